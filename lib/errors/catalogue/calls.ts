@@ -1,0 +1,26 @@
+import type { CatalogueSection } from "./entry.ts";
+
+export const callErrors = {
+  "invalid-request": { errno: "TPEINVAL", status: 400, title: "The request is not valid" },
+  "malformed-json": { errno: "TPEINVAL", status: 400, title: "The body is not valid JSON" },
+  "malformed-frame": { errno: "TPEPROTO", status: 400, title: "A frame breaks the protocol" },
+  "bad-input": { errno: "TPEITYPE", status: 400, title: "The data does not fit the service's definition" },
+  "bad-output": { errno: "TPEOTYPE", status: 502, title: "The reply does not fit the service's definition" },
+  "unknown-route": { errno: "TPENOENT", status: 404, title: "No such route" },
+  "unknown-service": { errno: "TPENOENT", status: 404, title: "No such service" },
+  "no-server": { errno: "TPENOENT", status: 503, title: "No server offers the service now", transient: true },
+  "too-large": { errno: "TPELIMIT", status: 413, title: "A size limit was passed" },
+  "too-deep": { errno: "TPELIMIT", status: 413, title: "A nesting limit was passed" },
+  "too-many-calls": { errno: "TPELIMIT", status: 429, title: "Too many calls are in flight", transient: true },
+  overloaded: { errno: "TPELIMIT", status: 429, title: "A queue is full", transient: true },
+  "slow-client": { errno: "TPELIMIT", status: 429, title: "The client reads too slowly", transient: true },
+  "service-failed": { errno: "TPESVCFAIL", status: 422, title: "The service failed the call" },
+  "service-error": { errno: "TPESVCERR", status: 502, title: "The service threw an error" },
+  "server-lost": { errno: "TPESVCERR", status: 502, title: "The server went away during the call" },
+  timeout: { errno: "TPETIME", status: 504, title: "The time ran out" },
+  cancelled: { errno: "TPGOTSIG", status: 499, title: "The caller gave up" },
+  "connection-lost": { errno: "TPESYSTEM", status: 502, title: "A connection broke", transient: true },
+  unavailable: { errno: "TPESYSTEM", status: 503, title: "A part or a store is out of reach", transient: true },
+  unsupported: { errno: "TPERELEASE", status: 501, title: "The other end does not know this request" },
+  internal: { errno: "TPESYSTEM", status: 500, title: "A fault in Cufflink; its log has the cause" },
+} as const satisfies CatalogueSection;

@@ -1,0 +1,5 @@
+import type { CatalogueSection } from "./entry.ts";
+
+export const definitionErrors = {
+  "bad-definition": { errno: "TPEINVAL", status: 400, title: "A service definition is not valid" },
+} as const satisfies CatalogueSection;

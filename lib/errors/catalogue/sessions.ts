@@ -1,0 +1,15 @@
+import type { CatalogueSection } from "./entry.ts";
+
+export const sessionErrors = {
+  "logon-refused": { errno: "TPEPERM", status: 401, title: "The credentials are wrong" },
+  "logon-required": { errno: "TPEPERM", status: 401, title: "This needs a session" },
+  "session-ended": { errno: "TPEPERM", status: 401, title: "The session has ended or never was" },
+  "session-moved": {
+    errno: "TPESYSTEM",
+    status: 503,
+    title: "The session belongs to another handler",
+    transient: true,
+  },
+  forbidden: { errno: "TPEPERM", status: 403, title: "The caller may not do this" },
+  "too-many-sessions": { errno: "TPELIMIT", status: 429, title: "Every handler is full", transient: true },
+} as const satisfies CatalogueSection;

@@ -1,0 +1,91 @@
+import { Client, type ClientUnaryCall, connectivityState, credentials, Metadata } from "@grpc/grpc-js";
+import { CufflinkError, fault } from "../errors/cufflink-error.ts";
+import { type Method, serializer } from "./method.ts";
+import { channelOptions } from "./options.ts";
+import { failureOf } from "./status.ts";
+
+const CONNECT_TIMEOUT_MS = 2000;
+
+export interface UnaryOptions {
+  readonly timeoutMs: number;
+  readonly signal?: AbortSignal;
+}
+
+/** Unary RPCs to whichever replica of a part can be reached. A request is sent at most once. */
+export class UnaryClient {
+  readonly #name: string;
+  readonly #addresses: readonly string[];
+  readonly #clients = new Map<string, Client>();
+  #preferred: number;
+
+  constructor(name: string, addresses: readonly string[]) {
+    this.#name = name;
+    this.#addresses = addresses;
+    this.#preferred = Math.floor(Math.random() * addresses.length);
+  }
+
+  async call<Request, Response>(
+    method: Method<Request, Response>,
+    request: Request,
+    options: UnaryOptions,
+  ): Promise<Response> {
+    const deadline = Date.now() + options.timeoutMs;
+    const { address, client } = await this.#connect(deadline);
+    if (options.signal?.aborted) throw fault("cancelled", "the call was cancelled");
+    return new Promise((resolve, reject) => {
+      const cancel = (): void => call.cancel();
+      const call: ClientUnaryCall = client.makeUnaryRequest(
+        method.path,
+        serializer(method.request),
+        (bytes) => method.response.decode(bytes),
+        request,
+        new Metadata(),
+        { deadline },
+        (error, response) => {
+          options.signal?.removeEventListener("abort", cancel);
+          if (error === null) return resolve(response as Response);
+          // A replica that is connected but paused must not keep all our requests.
+          this.#preferred += 1;
+          reject(new CufflinkError(failureOf(error, address), { cause: error }));
+        },
+      );
+      options.signal?.addEventListener("abort", cancel);
+    });
+  }
+
+  close(): void {
+    for (const client of this.#clients.values()) client.close();
+    this.#clients.clear();
+  }
+
+  async #connect(deadline: number): Promise<{ address: string; client: Client }> {
+    const first = this.#preferred;
+    for (let tried = 0; tried < this.#addresses.length; tried += 1) {
+      const address = this.#addresses[(first + tried) % this.#addresses.length] as string;
+      const client = this.#clients.get(address) ?? new Client(address, credentials.createInsecure(), channelOptions);
+      this.#clients.set(address, client);
+      if (await becomesReady(client, Math.min(deadline, Date.now() + CONNECT_TIMEOUT_MS))) {
+        this.#preferred = first + tried;
+        return { address, client };
+      }
+      // The next try starts afresh, and not at the end of grpc-js's own back-off.
+      if (this.#clients.get(address) === client) this.#clients.delete(address);
+      client.close();
+    }
+    throw fault("unavailable", `the ${this.#name} is out of reach at ${this.#addresses.join(", ")}`);
+  }
+}
+
+function becomesReady(client: Client, deadline: number): Promise<boolean> {
+  const channel = client.getChannel();
+  return new Promise((resolve) => {
+    const look = (error?: Error): void => {
+      const state = channel.getConnectivityState(true);
+      const hopeless = state === connectivityState.TRANSIENT_FAILURE || state === connectivityState.SHUTDOWN;
+      if (state === connectivityState.READY) resolve(true);
+      else if (hopeless || error !== undefined) resolve(false);
+      else channel.watchConnectivityState(state, deadline, look);
+    };
+    look();
+  });
+}

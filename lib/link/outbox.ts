@@ -1,0 +1,69 @@
+import { KiB } from "../limits/defaults.ts";
+import { concat } from "./batch.ts";
+import type { Pipe } from "./pipe.ts";
+import { flushAtEndOfTurn } from "./turn.ts";
+
+/** A message is cut here, so that it fits the receiver's limit whenever each of its frames does. */
+const MAX_MESSAGE_BYTES = 256 * KiB;
+
+/** Joins the batches that become ready in one turn of the event loop into one message. */
+export class Outbox {
+  /** Waiting here or being written. */
+  queuedBytes = 0;
+  readonly #pipe: Pipe;
+  readonly #onWritten: (bytes: number) => void;
+  #chunks: Uint8Array[] = [];
+  #state: "idle" | "scheduled" | "writing" = "idle";
+
+  constructor(pipe: Pipe, onWritten: (bytes: number) => void) {
+    this.#pipe = pipe;
+    this.#onWritten = onWritten;
+  }
+
+  push(batch: Uint8Array): void {
+    this.#chunks.push(batch);
+    this.queuedBytes += batch.length;
+    if (this.#state === "idle") this.#schedule();
+  }
+
+  /** One write at a time: while the pipe is busy, the next message only grows. */
+  flush(): void {
+    if (this.#chunks.length === 0) {
+      this.#state = "idle";
+      return;
+    }
+    this.#state = "writing";
+    const message = this.#takeMessage();
+    this.#pipe.write(message, () => {
+      this.queuedBytes -= message.length;
+      if (this.#chunks.length > 0) this.#schedule();
+      else this.#state = "idle";
+      this.#onWritten(message.length);
+    });
+  }
+
+  /** Hands everything to the pipe at once, before it is closed. */
+  flushAll(): void {
+    while (this.#chunks.length > 0) this.#pipe.write(this.#takeMessage(), () => {});
+  }
+
+  discard(): void {
+    this.#chunks = [];
+  }
+
+  #schedule(): void {
+    this.#state = "scheduled";
+    flushAtEndOfTurn(this);
+  }
+
+  #takeMessage(): Uint8Array {
+    let count = 0;
+    let bytes = 0;
+    for (const chunk of this.#chunks) {
+      if (count > 0 && bytes + chunk.length > MAX_MESSAGE_BYTES) break;
+      count += 1;
+      bytes += chunk.length;
+    }
+    return concat(this.#chunks.splice(0, count), bytes);
+  }
+}

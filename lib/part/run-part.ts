@@ -1,0 +1,53 @@
+import { randomBytes } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import { GrpcServer } from "../grpc/server.ts";
+import { createLogger } from "../log/logger.ts";
+import type { Values } from "../settings/setting.ts";
+import { systemClock, within } from "../time/clock.ts";
+import { advertisedAddress } from "./address.ts";
+import { Membership } from "./membership.ts";
+import type { Part, PartSettings } from "./part.ts";
+import { onStopSignal, type ProcessState, tellSupervisor } from "./supervision.ts";
+
+/** A store that has gone silent must not keep a stopping process alive. */
+const STOP_TIMEOUT_MS = 5000;
+
+export function newProcessId(name: string): string {
+  return `${name}-${randomBytes(6).toString("hex")}`;
+}
+
+/** Runs a part until SIGTERM or SIGINT, and resolves when it has drained and stopped. */
+export async function runPart<S extends PartSettings>(part: Part<S>, settings: Values<S>): Promise<void> {
+  const common = settings as Values<PartSettings>;
+  const { heartbeatMs, host, port } = common;
+  const id = newProcessId(part.name);
+  const log = createLogger(part.name, common.logLevel);
+  const stopSignal = new Promise<void>((resolve) => onStopSignal(resolve));
+  const stopped = new AbortController();
+  setMaxListeners(0, stopped.signal);
+
+  const grpc = new GrpcServer({ id, heartbeatMs, log, maxMessageBytes: part.maxGrpcMessageBytes?.(settings) });
+  const membership = new Membership({ id, name: part.name, listeners: common.listeners, heartbeatMs, log });
+  const running = await part.start({ id, settings, log, grpc, membership, stopped: stopped.signal });
+  const address = advertisedAddress(common, await (running.listen?.(host, port) ?? grpc.listen(host, port)));
+  const enter = (state: ProcessState): void => {
+    log.info({ id, address }, state);
+    membership.announce(state, address);
+    tellSupervisor({ cufflink: state, id, address });
+  };
+
+  enter("starting");
+  if (await Promise.race([running.ready.then(() => true), stopSignal.then(() => false)])) {
+    grpc.setServing();
+    enter("ready");
+    await stopSignal;
+  }
+
+  enter("draining");
+  const drained = Promise.all([grpc.drain(), running.drain?.()]).then(() => {});
+  await within(systemClock, common.drainTimeoutMs, drained, () => log.warn("stopping with work still open"));
+  stopped.abort();
+  membership.listener.close();
+  const closed = grpc.close().then(() => running.stop?.());
+  await within(systemClock, STOP_TIMEOUT_MS, closed, () => log.warn("stopping with connections still open"));
+}
