@@ -64,7 +64,10 @@ export interface AdvertiseRequest {
 }
 
 export interface Lease {
+  /** Advertise again after this long. The lease lasts several times as long, so a failed try does no harm. */
   renewAfterMs: number;
+  /** Those of the request's definitions that were not stored. */
+  skipped: SkippedService[];
 }
 
 export interface WithdrawRequest {
@@ -77,14 +80,24 @@ export interface WatchRequestBatch {
 
 export interface WatchRequest {
   id: number;
-  body: { $case: "start"; value: WatchStart } | //
-  /** Answered with `synced` after every change that was stored before this request. */
-  { $case: "sync"; value: Done } | undefined;
+  body:
+    | //
+    /** First, and once. It has no answer of its own. */
+    { $case: "start"; value: WatchStart }
+    | //
+    /** Answered with `synced` after every change that was stored before this request. */
+    { $case: "sync"; value: Done }
+    | undefined;
 }
 
 export interface WatchStart {
   /** Adverts are always sent. */
   definitions: boolean;
+  /**
+   * The watcher still has a catalog from an earlier stream. A replica that cannot reach its store then
+   * sends nothing until it can, because its own copy may be the older one.
+   */
+  hasCatalog: boolean;
 }
 
 export interface CatalogBatch {
@@ -93,7 +106,10 @@ export interface CatalogBatch {
   goAway: boolean;
 }
 
-/** Changes take effect together at the next `synced`. Those before the first are the whole catalog. */
+/**
+ * Changes have the id 0 and take effect together at the next `synced` with the id 0. Those before the
+ * first are the whole catalog.
+ */
 export interface CatalogFrame {
   id: number;
   body:
@@ -507,13 +523,16 @@ export const AdvertiseRequest: MessageFns<AdvertiseRequest> = {
 };
 
 function createBaseLease(): Lease {
-  return { renewAfterMs: 0 };
+  return { renewAfterMs: 0, skipped: [] };
 }
 
 export const Lease: MessageFns<Lease> = {
   encode(message: Lease, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.renewAfterMs !== 0) {
       writer.uint32(8).uint32(message.renewAfterMs);
+    }
+    for (const v of message.skipped) {
+      SkippedService.encode(v!, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -537,6 +556,14 @@ export const Lease: MessageFns<Lease> = {
             }
 
             message.renewAfterMs = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.skipped.push(SkippedService.decode(reader, reader.uint32()));
             continue;
           }
         }
@@ -715,13 +742,16 @@ export const WatchRequest: MessageFns<WatchRequest> = {
 };
 
 function createBaseWatchStart(): WatchStart {
-  return { definitions: false };
+  return { definitions: false, hasCatalog: false };
 }
 
 export const WatchStart: MessageFns<WatchStart> = {
   encode(message: WatchStart, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.definitions !== false) {
       writer.uint32(8).bool(message.definitions);
+    }
+    if (message.hasCatalog !== false) {
+      writer.uint32(16).bool(message.hasCatalog);
     }
     return writer;
   },
@@ -745,6 +775,14 @@ export const WatchStart: MessageFns<WatchStart> = {
             }
 
             message.definitions = reader.bool();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.hasCatalog = reader.bool();
             continue;
           }
         }
