@@ -1,0 +1,20 @@
+import type { Command } from "commander";
+import { parts } from "../parts.ts";
+import { addExamples } from "../usage.ts";
+
+/** Adds a command for each part. Only one that `words` names is loaded and given its flags. */
+export async function addPartCommands(program: Command, words: readonly string[]): Promise<void> {
+  const named = words[0] === "help" ? words[1] : words[0];
+  for (const [name, { summary, load }] of Object.entries(parts)) {
+    const command = program.command(name).description(summary).helpGroup("Run one part:");
+    if (name !== named) continue;
+    const [part, { addSettings, settingsOf }, { runPart }] = await Promise.all([
+      load(),
+      import("../settings-command.ts"),
+      import("../../lib/part/run-part.ts"),
+    ]);
+    addSettings(command, part.settings);
+    addExamples(command, [`cufflink ${name} --host 0.0.0.0`, `CUFFLINK_LOG_LEVEL=debug cufflink ${name}`]);
+    command.action(() => runPart(part, settingsOf(command, part.settings)));
+  }
+}

@@ -1,0 +1,10 @@
+import type { Part } from "../lib/part/part.ts";
+
+export interface PartEntry {
+  readonly summary: string;
+  /** Loads the part's code, which no other command needs. */
+  load(): Promise<Part>;
+}
+
+/** Each gets a command of its name, and a section in docs/settings.md. */
+export const parts: Readonly<Record<string, PartEntry>> = {};

@@ -1,0 +1,6 @@
+export { reservePort } from "../../cli/up/system/ports.ts";
+export { eventually } from "./eventually.ts";
+export { descendantsOf, isAlive } from "./processes.ts";
+export { type Env, Program, runCli, Supervised, spawnCli, spawnPart, spawnServer } from "./programs.ts";
+export { scratchFolder } from "./scratch.ts";
+export { startNats, startPostgres, TestNats, TestPostgres } from "./stores.ts";
