@@ -10,8 +10,16 @@ export interface PublishBatch {
   frames: PublishFrame[];
 }
 
+/**
+ * The posts of one stream are stored in order. A broker that cannot store one for now closes the stream
+ * and stores none that follow, so the poster sends again, in order, every post that has no answer.
+ */
 export interface PublishFrame {
   id: number;
+  body: { $case: "publication"; value: Publication } | undefined;
+}
+
+export interface Publication {
   post:
     | Post
     | undefined;
@@ -27,9 +35,14 @@ export interface PublishedBatch {
 
 export interface PublishedFrame {
   id: number;
-  body: { $case: "failure"; value: Failure } | //
-  /** The event is in the stream. */
-  { $case: "done"; value: Done } | undefined;
+  body:
+    | //
+    /** This post can never be stored. Those behind it go on. */
+    { $case: "failure"; value: Failure }
+    | //
+    /** The event is in the stream. */
+    { $case: "done"; value: Done }
+    | undefined;
 }
 
 /** Manages the stored subscriptions that call a service for each event. */
@@ -86,7 +99,7 @@ export const PublishBatch: MessageFns<PublishBatch> = {
 };
 
 function createBasePublishFrame(): PublishFrame {
-  return { id: 0, post: undefined, ageMs: 0 };
+  return { id: 0, body: undefined };
 }
 
 export const PublishFrame: MessageFns<PublishFrame> = {
@@ -94,11 +107,10 @@ export const PublishFrame: MessageFns<PublishFrame> = {
     if (message.id !== 0) {
       writer.uint32(8).uint32(message.id);
     }
-    if (message.post !== undefined) {
-      Post.encode(message.post, writer.uint32(18).fork()).join();
-    }
-    if (message.ageMs !== 0) {
-      writer.uint32(25).double(message.ageMs);
+    switch (message.body?.$case) {
+      case "publication":
+        Publication.encode(message.body.value, writer.uint32(18).fork()).join();
+        break;
     }
     return writer;
   },
@@ -129,11 +141,60 @@ export const PublishFrame: MessageFns<PublishFrame> = {
               break;
             }
 
+            message.body = { $case: "publication", value: Publication.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBasePublication(): Publication {
+  return { post: undefined, ageMs: 0 };
+}
+
+export const Publication: MessageFns<Publication> = {
+  encode(message: Publication, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.post !== undefined) {
+      Post.encode(message.post, writer.uint32(10).fork()).join();
+    }
+    if (message.ageMs !== 0) {
+      writer.uint32(17).double(message.ageMs);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Publication {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePublication();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
             message.post = Post.decode(reader, reader.uint32());
             continue;
           }
-          case 3: {
-            if (tag !== 25) {
+          case 2: {
+            if (tag !== 17) {
               break;
             }
 
