@@ -15,6 +15,8 @@ export class CufflinkError extends Error {
   /** Sending the same request again is safe, and may succeed. */
   readonly retryable: boolean;
   readonly retryAfterMs: number;
+  /** The transaction whose ending this reports, to look its outcome up by. */
+  readonly transactionId: string | undefined;
   readonly #failure: Failure;
 
   constructor(source: Failure, options?: ErrorOptions) {
@@ -24,6 +26,7 @@ export class CufflinkError extends Error {
     this.mayHaveRun = source.mayHaveRun;
     this.retryable = source.retryable;
     this.retryAfterMs = source.retryAfterMs;
+    this.transactionId = source.transactionId || undefined;
     this.#failure = source;
   }
 

@@ -8,6 +8,7 @@ export interface FailureOptions {
   /** Default: the reason is transient and the call did not run. */
   retryable?: boolean;
   retryAfterMs?: number;
+  transactionId?: string;
 }
 
 /** The wire form of an error. It captures no stack, so it is cheap to make under overload. */
@@ -21,6 +22,7 @@ export function failure(reason: Reason, message: string, options: FailureOptions
     mayHaveRun,
     retryable: options.retryable ?? (transient === true && !mayHaveRun),
     retryAfterMs: options.retryAfterMs ?? 0,
+    transactionId: options.transactionId ?? "",
   };
 }
 

@@ -43,6 +43,7 @@ export class Link<Out, In> implements PipeListener, Pulsed {
   readonly #listener: LinkListener<In>;
   readonly #outbox: Outbox;
   #state: "opening" | "open" | "closed" = "opening";
+  #heartbeatMs: number;
   #silentPulses = 0;
   #sentSincePulse = false;
 
@@ -53,6 +54,7 @@ export class Link<Out, In> implements PipeListener, Pulsed {
     this.#outbox = new Outbox(pipe, (bytes) => {
       if (!this.congested && this.queuedBytes + bytes > CONGESTED_BYTES) listener.onDrain?.();
     });
+    this.#heartbeatMs = options.heartbeatMs;
     startPulse(this, options.heartbeatMs);
     pipe.listen(this);
   }
@@ -84,6 +86,18 @@ export class Link<Out, In> implements PipeListener, Pulsed {
     if (this.#outbox.queuedBytes > limit) {
       this.abort(failure("overloaded", `more than ${limit} bytes are queued for one connection`));
     }
+  }
+
+  flushNow(): void {
+    this.#outbox.flushNow();
+  }
+
+  /** For a responder that learns the period from the other end. */
+  setHeartbeat(heartbeatMs: number): void {
+    if (this.closed) return;
+    stopPulse(this, this.#heartbeatMs);
+    this.#heartbeatMs = heartbeatMs;
+    startPulse(this, heartbeatMs);
   }
 
   ping(): void {
@@ -135,14 +149,14 @@ export class Link<Out, In> implements PipeListener, Pulsed {
     if (this.#state === "closed") return;
     this.#state = "closed";
     this.#outbox.discard();
-    stopPulse(this, this.#options.heartbeatMs);
+    stopPulse(this, this.#heartbeatMs);
     this.#listener.onClose(cause);
   }
 
   onPulse(): void {
-    const { role, heartbeatMs } = this.#options;
+    const { role } = this.#options;
     if (this.#silentPulses >= MAX_SILENT_PULSES[role]) {
-      this.abort(failure("connection-lost", `nothing was heard for ${this.#silentPulses * heartbeatMs} ms`));
+      this.abort(failure("connection-lost", `nothing was heard for ${this.#silentPulses * this.#heartbeatMs} ms`));
       return;
     }
     if (role === "pinger" && (this.#silentPulses > 0 || !this.#sentSincePulse)) this.ping();

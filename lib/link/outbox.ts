@@ -28,6 +28,7 @@ export class Outbox {
 
   /** One write at a time: while the pipe is busy, the next message only grows. */
   flush(): void {
+    if (this.#state === "writing") return;
     if (this.#chunks.length === 0) {
       this.#state = "idle";
       return;
@@ -40,6 +41,11 @@ export class Outbox {
       else this.#state = "idle";
       this.#onWritten(message.length);
     });
+  }
+
+  /** Writes what the pipe takes now, without waiting for the end of the turn. */
+  flushNow(): void {
+    while (this.#chunks.length > 0 && this.#state !== "writing") this.flush();
   }
 
   /** Hands everything to the pipe at once, before it is closed. */
@@ -60,7 +66,9 @@ export class Outbox {
     let count = 0;
     let bytes = 0;
     for (const chunk of this.#chunks) {
-      if (count > 0 && bytes + chunk.length > MAX_MESSAGE_BYTES) break;
+      // A heartbeat goes alone: joined to a neighbour it would vanish, and get no answer.
+      const heartbeat = bytes === 0 || chunk.length === 0;
+      if (count > 0 && (heartbeat || bytes + chunk.length > MAX_MESSAGE_BYTES)) break;
       count += 1;
       bytes += chunk.length;
     }

@@ -91,7 +91,7 @@ export interface Begun {
   transactionId: string;
   /** The timeout that was granted. */
   timeoutMs: number;
-  /** The key has committed before, under this id. Nothing will run again. */
+  /** The key has committed before. Nothing will run again, and the outcome will have the earlier id. */
   replayed: boolean;
 }
 
@@ -106,6 +106,11 @@ export interface EndRequest {
 export interface TransactRequest {
   begin: BeginRequest | undefined;
   calls: CallRequest[];
+  /**
+   * A transaction without a key, just begun on this stream, to use instead of a new one. The client
+   * then knows the id even if the stream breaks.
+   */
+  transactionId: string;
 }
 
 export interface TransactResult {
@@ -705,7 +710,7 @@ export const EndRequest: MessageFns<EndRequest> = {
 };
 
 function createBaseTransactRequest(): TransactRequest {
-  return { begin: undefined, calls: [] };
+  return { begin: undefined, calls: [], transactionId: "" };
 }
 
 export const TransactRequest: MessageFns<TransactRequest> = {
@@ -715,6 +720,9 @@ export const TransactRequest: MessageFns<TransactRequest> = {
     }
     for (const v of message.calls) {
       CallRequest.encode(v!, writer.uint32(18).fork()).join();
+    }
+    if (message.transactionId !== "") {
+      writer.uint32(26).string(message.transactionId);
     }
     return writer;
   },
@@ -746,6 +754,14 @@ export const TransactRequest: MessageFns<TransactRequest> = {
             }
 
             message.calls.push(CallRequest.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.transactionId = reader.string();
             continue;
           }
         }

@@ -83,6 +83,8 @@ export interface Failure {
   retryable: boolean;
   /** How long to wait first. 0 when there is no advice. */
   retryAfterMs: number;
+  /** The transaction whose ending this reports, to look its outcome up by. */
+  transactionId: string;
 }
 
 /** The answer to a request that has nothing more to say. */
@@ -90,7 +92,7 @@ export interface Done {
 }
 
 function createBaseFailure(): Failure {
-  return { errno: 0, reason: "", message: "", mayHaveRun: false, retryable: false, retryAfterMs: 0 };
+  return { errno: 0, reason: "", message: "", mayHaveRun: false, retryable: false, retryAfterMs: 0, transactionId: "" };
 }
 
 export const Failure: MessageFns<Failure> = {
@@ -112,6 +114,9 @@ export const Failure: MessageFns<Failure> = {
     }
     if (message.retryAfterMs !== 0) {
       writer.uint32(48).uint32(message.retryAfterMs);
+    }
+    if (message.transactionId !== "") {
+      writer.uint32(58).string(message.transactionId);
     }
     return writer;
   },
@@ -175,6 +180,14 @@ export const Failure: MessageFns<Failure> = {
             }
 
             message.retryAfterMs = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.transactionId = reader.string();
             continue;
           }
         }

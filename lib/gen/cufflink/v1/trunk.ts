@@ -3,7 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import { Failure } from "./failure.ts";
+import { Done, Failure } from "./failure.ts";
 
 export interface TrunkRequestBatch {
   frames: TrunkRequest[];
@@ -21,6 +21,9 @@ export interface TrunkRequest {
     /** This many more bytes have left the relay for the client. The rest count as queued. */
     { $case: "deliveredBytes"; value: number }
     | { $case: "close"; value: CloseChannel }
+    | //
+    /** The relay is about to stop: ask the client to go away. */
+    { $case: "dismiss"; value: Done }
     | undefined;
 }
 
@@ -121,6 +124,9 @@ export const TrunkRequest: MessageFns<TrunkRequest> = {
       case "close":
         CloseChannel.encode(message.body.value, writer.uint32(42).fork()).join();
         break;
+      case "dismiss":
+        Done.encode(message.body.value, writer.uint32(50).fork()).join();
+        break;
     }
     return writer;
   },
@@ -176,6 +182,14 @@ export const TrunkRequest: MessageFns<TrunkRequest> = {
             }
 
             message.body = { $case: "close", value: CloseChannel.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.body = { $case: "dismiss", value: Done.decode(reader, reader.uint32()) };
             continue;
           }
         }
