@@ -7,4 +7,9 @@ export interface PartEntry {
 }
 
 /** Each gets a command of its name, and a section in docs/settings.md. */
-export const parts: Readonly<Record<string, PartEntry>> = {};
+export const parts: Readonly<Record<string, PartEntry>> = {
+  listener: {
+    summary: "Logs clients on, assigns them to handlers, and sizes the handler pool",
+    load: async () => (await import("../services/listener/part.ts")).listenerPart,
+  },
+};

@@ -1,0 +1,49 @@
+import { fault } from "../../../lib/errors/cufflink-error.ts";
+import { ConnectionMode, type LogonRequest } from "../../../lib/gen/cufflink/v1/session.ts";
+import type { ListenerSettings } from "../settings.ts";
+import { isPlainText } from "../text.ts";
+
+const MAX_NAME_LENGTH = 127;
+const MAX_PASSWORD_LENGTH = 1024;
+/** Timers overflow beyond this. */
+const MAX_IDLE_TIMEOUT_MS = 2 ** 31 - 1;
+
+export interface SessionTerms {
+  readonly mode: ConnectionMode;
+  /** 0 is never. */
+  readonly idleTimeoutMs: number;
+  /** How long the session lives without a connection. */
+  readonly lingerMs: number;
+}
+
+export type SessionRules = Pick<
+  ListenerSettings,
+  "connectionMode" | "idleTimeoutMs" | "resumeWindowMs" | "reconnectWindowMs"
+>;
+
+export function checkLogon(logon: LogonRequest): void {
+  for (const field of ["user", "role"] as const) {
+    if (!isPlainText(logon[field], MAX_NAME_LENGTH)) {
+      const rule = `at most ${MAX_NAME_LENGTH} characters and no control or invisible ones`;
+      throw fault("invalid-request", `the ${field} of a logon may have ${rule}`);
+    }
+  }
+  if (Math.max(logon.password.length, logon.appPassword.length) > MAX_PASSWORD_LENGTH) {
+    throw fault("invalid-request", `a password may have at most ${MAX_PASSWORD_LENGTH} characters`);
+  }
+  if (!Object.values(ConnectionMode).includes(logon.mode)) {
+    throw fault("invalid-request", `there is no connection mode ${logon.mode}`);
+  }
+}
+
+/** A client may choose within the listener's rules. The welcome tells it what it got. */
+export function termsOf(logon: Pick<LogonRequest, "mode" | "idleTimeoutMs">, rules: SessionRules): SessionTerms {
+  const idleMs = Math.min(logon.idleTimeoutMs || Infinity, rules.idleTimeoutMs || Infinity);
+  const reconnect =
+    rules.connectionMode === "any" ? logon.mode === ConnectionMode.RECONNECT : rules.connectionMode === "reconnect";
+  return {
+    mode: reconnect ? ConnectionMode.RECONNECT : ConnectionMode.RETAINED,
+    idleTimeoutMs: idleMs === Infinity ? 0 : Math.min(idleMs, MAX_IDLE_TIMEOUT_MS),
+    lingerMs: reconnect ? Math.min(idleMs, rules.reconnectWindowMs) : rules.resumeWindowMs,
+  };
+}

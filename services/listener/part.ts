@@ -1,0 +1,69 @@
+import { ListenerDefinition } from "../../lib/gen/cufflink/v1/listener.ts";
+import { methodOf } from "../../lib/grpc/method.ts";
+import { startPulse, stopPulse } from "../../lib/link/pulse.ts";
+import type { Part } from "../../lib/part/part.ts";
+import { Store } from "../../lib/store/store.ts";
+import { systemClock as clock, within } from "../../lib/time/clock.ts";
+import { repeatedly, untilItWorks } from "../../lib/time/retry.ts";
+import { Inbox } from "./inbox.ts";
+import { JoinStream } from "./join.ts";
+import { createAuthenticator } from "./logon/authenticator.ts";
+import { Members } from "./members.ts";
+import { poolBounds } from "./pool/bounds.ts";
+import { poolDrivers, Resizer } from "./pool/driver.ts";
+import { Rounds } from "./rounds.ts";
+import { listenerSettings } from "./settings.ts";
+import { Steadiness, timingOf } from "./timing.ts";
+
+export const listenerPart: Part<typeof listenerSettings> = {
+  name: "listener",
+  summary: "Logs clients on, assigns them to handlers, and sizes the handler pool",
+  settings: listenerSettings,
+
+  start({ id, settings, log, grpc, stopped }) {
+    const { heartbeatMs, adminSessions, headroom, settleMs, logonTimeoutMs } = settings;
+    const authenticator = createAuthenticator(settings);
+    const limits = { ...poolBounds(settings), adminSessions, headroom, settleMs, logonTimeoutMs };
+    const timing = timingOf(settings.rejoinGraceMs);
+    const driver = poolDrivers[settings.poolDriver];
+
+    const store = new Store({ url: settings.databaseUrl, owner: "listener", log, stopped });
+    const members = new Members(authenticator.level);
+    const inbox = new Inbox(settings.maxWaitingLogons);
+    const steadiness = new Steadiness(clock, timing, 2 * heartbeatMs);
+    const shared = { store, members, inbox, steadiness, clock, log };
+    const resizer = driver && new Resizer(driver, log);
+    const rounds = new Rounds({
+      ...shared,
+      id,
+      limits,
+      timing,
+      resizer,
+      announce: (name, data) => log.debug(data, name),
+    });
+
+    const context = { ...shared, settings, authenticator, rounds };
+    grpc.link(methodOf(ListenerDefinition, "join"), (link) => new JoinStream(link, context));
+    startPulse(steadiness, heartbeatMs);
+
+    const chore = { what: "keep the sessions in PostgreSQL", clock, log, signal: stopped };
+    const ready = store.ready.then(() => untilItWorks(chore, () => rounds.poll()));
+    // A listener that never gets ready must poll too, or it would keep parts from one that works.
+    const polling = within(clock, timing.vouchMs, ready, () => {})
+      .then(() => repeatedly(chore, timing.pollMs, () => rounds.poll()))
+      .catch(() => {});
+    return {
+      ready,
+      async drain() {
+        for (const member of members.all) member.sentAway = true;
+        rounds.drain();
+      },
+      async stop() {
+        stopPulse(steadiness, heartbeatMs);
+        await polling;
+        await rounds.finish();
+        await store.close();
+      },
+    };
+  },
+};
