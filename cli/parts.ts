@@ -12,4 +12,8 @@ export const parts: Readonly<Record<string, PartEntry>> = {
     summary: "Logs clients on, assigns them to handlers, and sizes the handler pool",
     load: async () => (await import("../services/listener/part.ts")).listenerPart,
   },
+  repository: {
+    summary: "Keeps the definitions of services, and which servers offer them now",
+    load: async () => (await import("../services/repository/part.ts")).repositoryPart,
+  },
 };
