@@ -1,3 +1,4 @@
+import { EventPublisher } from "../../lib/events/publisher.ts";
 import { ListenerDefinition } from "../../lib/gen/cufflink/v1/listener.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { startPulse, stopPulse } from "../../lib/link/pulse.ts";
@@ -33,14 +34,8 @@ export const listenerPart: Part<typeof listenerSettings> = {
     const steadiness = new Steadiness(clock, timing, 2 * heartbeatMs);
     const shared = { store, members, inbox, steadiness, clock, log };
     const resizer = driver && new Resizer(driver, log);
-    const rounds = new Rounds({
-      ...shared,
-      id,
-      limits,
-      timing,
-      resizer,
-      announce: (name, data) => log.debug(data, name),
-    });
+    const events = new EventPublisher({ brokers: settings.brokers, heartbeatMs, log });
+    const rounds = new Rounds({ ...shared, id, limits, timing, resizer, events });
 
     const context = { ...shared, settings, authenticator, rounds };
     grpc.link(methodOf(ListenerDefinition, "join"), (link) => new JoinStream(link, context));
@@ -62,6 +57,7 @@ export const listenerPart: Part<typeof listenerSettings> = {
         stopPulse(steadiness, heartbeatMs);
         await polling;
         await rounds.finish();
+        events.close();
         await store.close();
       },
     };

@@ -10,7 +10,7 @@ import type { Resizer } from "./pool/driver.ts";
 import type { Agenda, Limits } from "./round/agenda.ts";
 import { STREAM_REPLACED } from "./round/connections.ts";
 import { type Outcome, playRound } from "./round/round.ts";
-import { type Announce, announceChanges } from "./system-events.ts";
+import { type Announcer, announceChanges } from "./system-events.ts";
 import { readVersion } from "./tables/pool.ts";
 import type { Steadiness, Timing } from "./timing.ts";
 
@@ -21,7 +21,7 @@ export interface RoundsOptions {
   readonly inbox: Inbox;
   readonly steadiness: Steadiness;
   readonly resizer: Resizer | undefined;
-  readonly announce: Announce;
+  readonly events: Announcer;
   readonly limits: Limits;
   readonly timing: Timing;
   readonly clock: Clock;
@@ -98,7 +98,7 @@ export class Rounds {
     this.#seen = { version: outcome.version, ending: outcome.endings.at(-1)?.position ?? this.#seen.ending };
     if (steadiness.served()) for (const member of members.all) member.doubtTable();
     this.#tellMembers(agenda, outcome);
-    announceChanges(outcome, this.#options.announce);
+    announceChanges(outcome, this.#options.events);
     if (outcome.sizing.drives) resizer?.update(outcome.sizing.size, clock.now());
   }
 

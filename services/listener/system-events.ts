@@ -1,19 +1,20 @@
+import type { EventPublisher } from "../../lib/events/publisher.ts";
 import type { Outcome } from "./round/round.ts";
 
-export type Announce = (name: string, data: Record<string, string>) => void;
+export type Announcer = Pick<EventPublisher, "announce">;
 
 /** Only the listener whose round made a change announces it, so each is announced once. */
-export function announceChanges({ presence, sizing, ended }: Outcome, announce: Announce): void {
+export function announceChanges({ presence, sizing, ended }: Outcome, events: Announcer): void {
   for (const { id, name, address } of presence.arrived) {
-    if (name === "handler") announce(".HANDLER.JOINED", { HANDLER_ID: id, ADDRESS: address });
+    if (name === "handler") events.announce(".HANDLER.JOINED", { HANDLER_ID: id, ADDRESS: address });
   }
   for (const { session, handlerId } of sizing.started) {
-    announce(".SESSION.STARTED", { SESSION_ID: session.id, USER: session.user, HANDLER_ID: handlerId });
+    events.announce(".SESSION.STARTED", { SESSION_ID: session.id, USER: session.user, HANDLER_ID: handlerId });
   }
   for (const { session, reason } of ended) {
-    announce(".SESSION.ENDED", { SESSION_ID: session.id, USER: session.user, REASON: reason });
+    events.announce(".SESSION.ENDED", { SESSION_ID: session.id, USER: session.user, REASON: reason });
   }
   for (const { id, name, address, wasReady } of presence.removed) {
-    if (name === "handler" && wasReady) announce(".HANDLER.LEFT", { HANDLER_ID: id, ADDRESS: address });
+    if (name === "handler" && wasReady) events.announce(".HANDLER.LEFT", { HANDLER_ID: id, ADDRESS: address });
   }
 }
