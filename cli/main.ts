@@ -2,12 +2,14 @@
 import { Command } from "commander";
 import { packageVersion } from "../lib/part/package.ts";
 import { addPartCommands } from "./commands/part.ts";
+import { addUpCommand } from "./commands/up.ts";
 import { exitAfter } from "./exit.ts";
 import { addExamples } from "./usage.ts";
 
 // Every command is registered on every run, so each imports its heavy modules inside its action.
 await exitAfter(async () => {
   const words = process.argv.slice(2);
+  const named = words[0] === "help" ? words[1] : words[0];
   const program = new Command("cufflink")
     .description("A transactional service gateway: typed calls, two-phase commit and filtered events")
     .version(packageVersion)
@@ -21,7 +23,8 @@ await exitAfter(async () => {
     "cufflink help up",
   ]);
 
-  await addPartCommands(program, words);
+  await addUpCommand(program, named);
+  await addPartCommands(program, named);
 
   await program.parseAsync(words, { from: "user" });
 });

@@ -1,19 +1,29 @@
-import type { Part } from "../lib/part/part.ts";
+import type { Part, PartSettings } from "../lib/part/part.ts";
 
 export interface PartEntry {
   readonly summary: string;
+  settings(): Promise<PartSettings>;
   /** Loads the part's code, which no other command needs. */
   load(): Promise<Part>;
 }
 
 /** Each gets a command of its name, and a section in docs/settings.md. */
-export const parts: Readonly<Record<string, PartEntry>> = {
-  listener: {
-    summary: "Logs clients on, assigns them to handlers, and sizes the handler pool",
-    load: async () => (await import("../services/listener/part.ts")).listenerPart,
-  },
-  repository: {
-    summary: "Keeps the definitions of services, and which servers offer them now",
-    load: async () => (await import("../services/repository/part.ts")).repositoryPart,
-  },
-};
+export const parts = {
+  relay: entry("relay", "Serve WebSocket, REST and gRPC clients on one port"),
+  listener: entry("listener", "Log clients on, assign them to handlers and size the pool"),
+  handler: entry("handler", "Check and route the calls of many sessions"),
+  repository: entry("repository", "Keep the definitions, and which servers offer them"),
+  coordinator: entry("coordinator", "Run two-phase commit and its recovery"),
+  broker: entry("broker", "Post, filter and replay events"),
+} satisfies Record<string, PartEntry>;
+
+export type PartName = keyof typeof parts;
+
+function entry(name: string, summary: string): PartEntry {
+  return {
+    summary,
+    settings: () =>
+      import(`../services/${name}/settings.ts`).then((module) => module.settings ?? module[`${name}Settings`]),
+    load: () => import(`../services/${name}/part.ts`).then((module) => module[`${name}Part`]),
+  };
+}

@@ -2,9 +2,8 @@ import type { Command } from "commander";
 import { parts } from "../parts.ts";
 import { addExamples } from "../usage.ts";
 
-/** Adds a command for each part. Only one that `words` names is loaded and given its flags. */
-export async function addPartCommands(program: Command, words: readonly string[]): Promise<void> {
-  const named = words[0] === "help" ? words[1] : words[0];
+/** Adds a command for each part. Only the one that was `named` is loaded and given its flags. */
+export async function addPartCommands(program: Command, named: string | undefined): Promise<void> {
   for (const [name, { summary, load }] of Object.entries(parts)) {
     const command = program.command(name).description(summary).helpGroup("Run one part:");
     if (name !== named) continue;

@@ -1,4 +1,5 @@
 export { reservePort } from "../../cli/up/system/ports.ts";
+export { type StatusComponent, startCufflink, TestCufflink } from "./cufflink.ts";
 export { eventually } from "./eventually.ts";
 export { descendantsOf, isAlive } from "./processes.ts";
 export { type Env, Program, runCli, Supervised, spawnCli, spawnPart, spawnServer } from "./programs.ts";

@@ -1,0 +1,35 @@
+import { LOG_LEVELS } from "../../lib/log/logger.ts";
+import { defaultPorts, processSettings, storeSettings } from "../../lib/settings/common.ts";
+import { choice, integer, optional, port, secret, text, type Values } from "../../lib/settings/setting.ts";
+import { listenerSettings } from "../../services/listener/settings.ts";
+
+const MAX_REPLICAS = 8;
+
+export const upSettings = {
+  port: port("The relay's port; 0 picks a free one", defaultPorts.relay),
+  data: text("The folder that keeps the data between runs", "DIR", ".cufflink"),
+  replicas: integer(
+    "Processes of the listener, repository, coordinator, broker and each example server",
+    1,
+    1,
+    MAX_REPLICAS,
+  ),
+  multiplex: listenerSettings.multiplex,
+  minHandlers: listenerSettings.minHandlers,
+  maxHandlers: listenerSettings.maxHandlers,
+  security: listenerSettings.security,
+  logLevel: choice("The least level that the parts log", LOG_LEVELS, "warn"),
+  drainTimeoutMs: processSettings.drainTimeoutMs,
+  adminPassword: secret(optional(text('The password of the user "admin"; generated unless set', "PASSWORD"))),
+  appPassword: listenerSettings.appPassword,
+  databaseUrl: optional({
+    ...storeSettings.databaseUrl,
+    description: "A PostgreSQL to use in place of the embedded one",
+  }),
+  natsUrl: optional({
+    ...storeSettings.natsUrl,
+    description: "A NATS with JetStream to use in place of the embedded one",
+  }),
+};
+
+export type UpSettings = Values<typeof upSettings>;

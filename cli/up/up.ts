@@ -1,0 +1,90 @@
+import { join, relative } from "node:path";
+import { onStopSignal } from "../../lib/part/supervision.ts";
+import type { Settings } from "../../lib/settings/setting.ts";
+import { type PartName, parts } from "../parts.ts";
+import { tell } from "../usage.ts";
+import { type DataFolder, openDataFolder, shellQuote } from "./data-folder.ts";
+import { checkVariables, withoutOthersSecrets, withSettings } from "./environment.ts";
+import { type Branch, createBranches, startExample } from "./example.ts";
+import { makeFirstCalls } from "./first-calls.ts";
+import { Fleet } from "./fleet.ts";
+import type { UpSettings } from "./settings.ts";
+import { type PartsPlan, peerAddresses, reservePeerPorts, startParts } from "./start-parts.ts";
+import { type StoreUrls, startStores } from "./start-stores.ts";
+import { LOOPBACK } from "./system/ports.ts";
+import { bindPublicSocket } from "./system/public-socket.ts";
+
+/** Runs all of Cufflink on loopback until SIGTERM or SIGINT. */
+export async function up(settings: UpSettings, example: boolean): Promise<void> {
+  const stopSignal = new Promise<void>((resolve) => onStopSignal(resolve));
+  const settingsOfParts = await loadSettingsOfParts();
+  const peers = await reservePeerPorts(settings.replicas);
+  const env = withSettings(process.env, {
+    ...settings,
+    ...peerAddresses(peers),
+    host: LOOPBACK,
+    advertiseHost: undefined,
+    listenFd: undefined,
+    poolDriver: "local",
+  });
+  checkVariables(env, Object.values(settingsOfParts));
+
+  const socket = await bindPublicSocket(settings.port);
+  const folder = await openDataFolder(settings.data);
+  const fleet = new Fleet();
+  try {
+    const started = start({ settings, settingsOfParts, env, peers, socket }, example, folder, fleet);
+    await Promise.race([stopSignal, started.then(() => stopSignal)]);
+  } finally {
+    // From here on the port closes with the relay, and a client is refused and not left waiting.
+    const stopped = fleet.stop();
+    socket.close();
+    await stopped;
+    folder.close();
+  }
+}
+
+async function loadSettingsOfParts(): Promise<Record<PartName, Settings>> {
+  const entries = Object.entries(parts).map(async ([name, part]) => [name, await part.settings()]);
+  return Object.fromEntries(await Promise.all(entries));
+}
+
+async function start(plan: PartsPlan, example: boolean, folder: DataFolder, fleet: Fleet): Promise<void> {
+  const { settings } = plan;
+  const url = `http://${LOOPBACK}:${plan.socket.port}`;
+  const adminPassword = settings.adminPassword ?? folder.passwords.admin;
+  const stores = await startStores(settings, folder, fleet);
+  const serversEnv = withoutOthersSecrets(plan.env, {}, Object.values(plan.settingsOfParts));
+  const [, branches] = await Promise.all([
+    startParts({ ...plan, env: withSettings(plan.env, { ...stores, adminPassword }) }, fleet),
+    (example ? createBranches(stores.databaseUrl) : Promise.resolve([])).then(async (branches) => {
+      if (example) await startExample(branches, settings.replicas, serversEnv, fleet);
+      return branches;
+    }),
+  ]);
+  await makeFirstCalls({ url, adminPassword, appPassword: settings.appPassword }, example);
+
+  folder.publish({
+    ...withSettings({}, { url, ...peerAddresses(plan.peers) }),
+    ...(settings.adminPassword === undefined && withSettings({}, { adminPassword })),
+    ...embeddedUrls(settings, stores, branches),
+  } as Record<string, string>);
+  if (settings.adminPassword === undefined) tell(`admin password: ${adminPassword}`);
+  tell(`to use it from another shell: . ${shellQuote(shortPath(join(folder.path, "env")))}`);
+  process.stdout.write(`ready ${url}\n`);
+}
+
+/** Not named CUFFLINK_*: the next `cufflink up` in a shell that has read them would take them for the user's own. */
+function embeddedUrls(settings: UpSettings, stores: StoreUrls, branches: readonly Branch[]): Record<string, string> {
+  const urls: Record<string, string> = {};
+  if (settings.natsUrl === undefined) urls.EMBEDDED_NATS_URL = stores.natsUrl;
+  if (settings.databaseUrl !== undefined) return urls;
+  urls.EMBEDDED_DATABASE_URL = stores.databaseUrl;
+  for (const { firstAccount, databaseUrl } of branches) urls[`BANK_${firstAccount}_DATABASE_URL`] = databaseUrl;
+  return urls;
+}
+
+function shortPath(path: string): string {
+  const fromHere = relative(process.cwd(), path);
+  return fromHere.startsWith("..") ? path : `./${fromHere}`;
+}
