@@ -4,8 +4,8 @@ import { type Clock, delay } from "../../lib/time/clock.ts";
 import { UsageError } from "../usage.ts";
 
 const RESTART = { firstMs: 100, maxMs: 5000 };
-/** After this long a process's death is taken for a new fault, and not for the last one again. */
-const STABLE_MS = 10_000;
+/** After serving this long a process's death is taken for a new fault, and not for the last one again. */
+const STABLE_MS = 3000;
 /** Enough to outwait the servers of a `cufflink up` that was killed a moment ago. */
 export const MAX_FIRST_STARTS = 7;
 
@@ -65,12 +65,13 @@ export class Keeper<R extends Run = Run> {
     let port = ports[0] as number;
     let hasServed = false;
     for (let failures = 0; !signal.aborted; ) {
-      const startedAt = clock.now();
+      let servedAt = Number.POSITIVE_INFINITY;
       let how: string | undefined;
       try {
         const run = this.#launch(port);
         await run.ready;
         hasServed = true;
+        servedAt = clock.now();
         onReady();
         how = await Promise.race([run.ended, ...(run.draining ? [run.draining.then(() => undefined)] : [])]);
       } catch (error) {
@@ -83,7 +84,7 @@ export class Keeper<R extends Run = Run> {
         continue;
       }
       if (hasServed) tell(`${name} ended (${how}); starting it again`);
-      if (clock.now() - startedAt >= STABLE_MS) failures = 0;
+      if (clock.now() - servedAt >= STABLE_MS) failures = 0;
       if (failures > 0) await delay(clock, backoffMs(failures - 1, RESTART), signal);
       failures += 1;
     }

@@ -1,0 +1,55 @@
+# Needs only Node 20.19 or later, with its npm.
+
+# Test files that run at once, and the time that one file may take.
+TEST_JOBS ?= 2
+TEST_TIMEOUT_MS ?= 180000
+
+TSX := node --import tsx
+RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
+tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
+TESTS ?= $(filter-out test/faults/% test/package/%,$(call tests_in,cli examples lib scripts sdk services test))
+
+.PHONY: build install run lint test test-faults test-package bench docs pack clean
+.NOTPARALLEL:
+
+build: install
+	npm run --silent build
+
+install:
+	@command -v npm >/dev/null || { echo "Cufflink needs Node 20.19 or later, with npm" >&2; exit 1; }
+	@node scripts/is-installed.js || { rm -rf node_modules && npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund; }
+
+# Flags for `cufflink up` go in ARGS: make run ARGS="--port 9000"
+run: build
+	@exec $(TSX) scripts/run.ts $(ARGS)
+
+lint: install
+	npm run --silent lint
+	@sh scripts/check-generated.sh
+
+# For some files only: make test TESTS=test/up/stores.test.ts
+test: lint build
+	@$(RUN_TESTS) $(TESTS)
+
+test-faults: TEST_JOBS = 1
+test-faults: TEST_TIMEOUT_MS = 900000
+test-faults: build
+	$(RUN_TESTS) test/faults/*.test.ts
+
+# Installs from the npm registry, and needs git.
+test-package: TEST_TIMEOUT_MS = 900000
+test-package: build
+	$(RUN_TESTS) test/package/*.test.ts
+
+bench: build
+	$(TSX) bench/main.ts $(ARGS)
+
+docs: install
+	$(TSX) scripts/write-settings-doc.ts
+
+# Starts from no build, because the compiler leaves the output of deleted sources behind.
+pack: install clean
+	npm pack --loglevel=warn
+
+clean:
+	rm -rf dist cufflink-*.tgz
