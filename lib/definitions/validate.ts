@@ -5,6 +5,7 @@ import { bufferTypeName, fieldTypeName } from "../buffers/type-names.ts";
 import { BufferType } from "../gen/cufflink/v1/buffer.ts";
 import type { Parameter, ServiceDefinition } from "../gen/cufflink/v1/definition.ts";
 import type { Limits } from "../limits/defaults.ts";
+import { MAX_COUNT } from "./spellings.ts";
 
 export type DefinitionLimits = Pick<Limits, "maxNameLength" | "maxDepth">;
 
@@ -92,8 +93,6 @@ function bufferProblems(definition: ServiceDefinition): string[] {
   return problems;
 }
 
-const MAX_UINT32 = 2 ** 32 - 1;
-
 function parameterProblems(parameter: Parameter, limits: DefinitionLimits): string[] {
   const { name, type, view, count, requiredCount, maxBytes } = parameter;
   const problems: string[] = [];
@@ -103,8 +102,8 @@ function parameterProblems(parameter: Parameter, limits: DefinitionLimits): stri
   if (badView !== undefined) problems.push(`its view ${badView}`);
   if (fieldTypeName(type) === undefined) problems.push("it has no known type");
   else if (!isNested(type) && parameter.children.length > 0) problems.push("only fml32 and view32 have members");
-  if (![count, requiredCount, maxBytes].every((n) => Number.isInteger(n) && n >= 0 && n <= MAX_UINT32)) {
-    problems.push(`its counts and its size must be whole numbers from 0 to ${MAX_UINT32}`);
+  if (![count, requiredCount, maxBytes].every((n) => Number.isInteger(n) && n >= 0 && n <= MAX_COUNT)) {
+    problems.push(`its counts and its size must be whole numbers from 0 to ${MAX_COUNT}`);
   }
   if (!isStorable(parameter.description)) problems.push(`its description ${UNSTORABLE}`);
   const badNull = nullValueProblem(parameter);

@@ -1,0 +1,59 @@
+import { quoteName } from "../buffers/field.ts";
+import { fieldTypes } from "../buffers/type-names.ts";
+import { BufferType, type FieldType } from "../gen/cufflink/v1/buffer.ts";
+import type { Parameter } from "../gen/cufflink/v1/definition.ts";
+
+/** The words that a file may use for some values. Their letter case means nothing. */
+export class Spellings<Value> {
+  readonly #values: ReadonlyMap<string, Value>;
+  readonly #usual: readonly string[];
+
+  constructor(usual: Readonly<Record<string, Value>>, others: Readonly<Record<string, Value>> = {}) {
+    this.#values = new Map(Object.entries({ ...usual, ...others }).map(([word, value]) => [word.toLowerCase(), value]));
+    this.#usual = Object.keys(usual);
+  }
+
+  read(word: string): Value | undefined {
+    return this.#values.get(word.toLowerCase());
+  }
+
+  /** What to say when `read` does not know the word. */
+  complaint(key: string, word: string): string {
+    return `${key} cannot be ${quoteName(word)}: use ${this.#usual.slice(0, -1).join(", ")} or ${this.#usual.at(-1)}`;
+  }
+}
+
+const { STRING, CARRAY, FML, FML32, VIEW, VIEW32 } = BufferType;
+
+export const bufferSpellings = new Spellings<BufferType>(
+  { FML, FML32, VIEW, VIEW32, STRING, CARRAY },
+  { X_OCTET: CARRAY, X_COMMON: VIEW, X_C_TYPE: VIEW },
+);
+
+export const typeSpellings = new Spellings<FieldType>(fieldTypes);
+
+export const flagSpellings = new Spellings({ true: true, false: false }, { y: true, n: false, yes: true, no: false });
+
+export type Access = Pick<Parameter, "input" | "output" | "error">;
+
+const ACCESS_NAMES = ["in", "out", "inout", "noaccess", "err", "inerr", "outerr", "inouterr"];
+
+export const accessSpellings = new Spellings<Access>(
+  Object.fromEntries(
+    ACCESS_NAMES.map((name) => [
+      name,
+      { input: name.startsWith("in"), output: name.includes("out"), error: name.endsWith("err") },
+    ]),
+  ),
+);
+
+export function accessName({ input, output, error }: Access): string {
+  return `${input ? "in" : ""}${output ? "out" : ""}${error ? "err" : ""}` || "noaccess";
+}
+
+export const MAX_COUNT = 2 ** 32 - 1;
+
+/** A count or a size. Undefined unless it is a whole number that the wire contract can hold. */
+export function readCount(text: string): number | undefined {
+  return /^\+?\d+$/.test(text) && Number(text) <= MAX_COUNT ? Number(text) : undefined;
+}
