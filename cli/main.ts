@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { packageVersion } from "../lib/part/package.ts";
+import { addConvertCommand } from "./commands/convert.ts";
 import { addPartCommands } from "./commands/part.ts";
 import { addUpCommand } from "./commands/up.ts";
 import { exitAfter } from "./exit.ts";
@@ -24,6 +25,7 @@ await exitAfter(async () => {
   ]);
 
   await addUpCommand(program, named);
+  addConvertCommand(program);
   await addPartCommands(program, named);
 
   await program.parseAsync(words, { from: "user" });
