@@ -6,6 +6,7 @@ import type { TraceContext } from "../gen/cufflink/v1/call.ts";
 import type { Audience, Post } from "../gen/cufflink/v1/event.ts";
 import type { Limits } from "../limits/defaults.ts";
 import { encode } from "../link/batch.ts";
+import { withEventType } from "./buffer-type.ts";
 import { isSystemEvent } from "./names.ts";
 
 /** With these two, all that surrounds a post's buffer stays within FRAME_OVERHEAD_BYTES. */
@@ -32,7 +33,7 @@ export function checkPost(post: Post | undefined, limits: Limits, options: PostO
   }
   if (audience !== undefined) checkAudience(audience);
 
-  const buffer = checkLooseBuffer(post.buffer ?? EMPTY_BUFFER, limits);
+  const buffer = checkLooseBuffer(withEventType(post.buffer ?? EMPTY_BUFFER), limits);
   const bytes = encode(TypedBuffer, buffer).length;
   if (bytes > limits.maxEventBytes) {
     const size = `${bytes} bytes, and the limit for an event is ${limits.maxEventBytes}`;

@@ -90,7 +90,8 @@ function compileField(name: string, occurrence: number | "any"): Operand {
 }
 
 function combined(left: Operand, right: Operand, operate: (a: Value, b: Value) => Value, offset: number): Operand {
-  if (!left.many && !right.many) return { many: false, read: (fields) => operate(left.read(fields), right.read(fields)) };
+  if (!left.many && !right.many)
+    return { many: false, read: (fields) => operate(left.read(fields), right.read(fields)) };
   // Every pairing would take time that is not linear in the event.
   if (left.many && right.many) throw new Mistake(offset, 'each side of a comparison may have only one "[?]"');
   return {

@@ -90,7 +90,8 @@ export function equalityKey(value: Value): Value {
 /** If a value is below, above or unlike any of the list, then it is so with one of these. */
 function extremes(values: readonly Value[]): Value[] {
   const ordered = values.filter((value) => !Number.isNaN(value));
-  const found: Value[] = ordered.length < values.length ? [Number.NaN] : [];
-  if (ordered.length === 0) return found;
-  return [...found, ordered.reduce((a, b) => (b < a ? b : a)), ordered.reduce((a, b) => (b > a ? b : a))];
+  const unordered: Value[] = ordered.length < values.length ? [Number.NaN] : [];
+  if (ordered.length === 0) return unordered;
+  const furthest = (relation: Relation): Value => ordered.reduce((a, b) => (relations[relation](b, a) ? b : a));
+  return [...unordered, furthest("<"), furthest(">")];
 }

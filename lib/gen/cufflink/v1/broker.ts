@@ -3,7 +3,8 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import { Post } from "./event.ts";
+import { Caller, Reply } from "./call.ts";
+import { Event, Post } from "./event.ts";
 import { Done, Failure } from "./failure.ts";
 
 export interface PublishBatch {
@@ -45,11 +46,160 @@ export interface PublishedFrame {
     | undefined;
 }
 
-/** Manages the stored subscriptions that call a service for each event. */
+export interface FeedRequestBatch {
+  frames: FeedRequest[];
+}
+
+export interface FeedRequest {
+  /** 0, except for `acknowledge`. */
+  id: number;
+  body:
+    | //
+    /** From now on, send `matched` for the events of this topic. */
+    { $case: "watch"; value: Topic }
+    | { $case: "unwatch"; value: number }
+    | //
+    /** Answered with a `page`. */
+    { $case: "read"; value: ReadRequest }
+    | //
+    /** Answered with `done`. */
+    { $case: "acknowledge"; value: Acknowledgement }
+    | undefined;
+}
+
+/** What any number of one handler's subscriptions have in common. */
+export interface Topic {
+  /** Chosen by the handler. */
+  number: number;
+  selector: { $case: "events"; value: EventSelector } | //
+  /** The notifications and broadcasts that are meant for this session. */
+  { $case: "notifications"; value: Caller } | //
+  /** The acknowledgement of the post with this id, as one event with no content. */
+  { $case: "receipt"; value: string } | undefined;
+}
+
+export interface EventSelector {
+  expression: string;
+  filter: string;
+}
+
+export interface ReadRequest {
+  /** Chosen by the handler, and repeated in the page. */
+  ticket: number;
+  /** A topic that is being watched. */
+  topic: number;
+  /** Empty starts at the end of the stream. */
+  after: string;
+}
+
+/** A session acknowledges a notification. It counts only if the notification was sent to that session. */
+export interface Acknowledgement {
+  eventId: string;
+  sessionId: string;
+}
+
+export interface FeedBatch {
+  frames: FeedFrame[];
+  /** As in GatewayBatch. */
+  goAway: boolean;
+}
+
+/** The order of `matched`, `progress` and `page` matters, so all three have id 0. */
+export interface FeedFrame {
+  id: number;
+  body:
+    | { $case: "failure"; value: Failure }
+    | { $case: "done"; value: Done }
+    | { $case: "matched"; value: Matched }
+    | //
+    /** A cursor. Every event up to it that matches a topic has been sent. */
+    { $case: "progress"; value: string }
+    | { $case: "page"; value: Page }
+    | undefined;
+}
+
+export interface Matched {
+  event:
+    | Event
+    | undefined;
+  /** The poster waits for a receipt. */
+  acknowledge: boolean;
+  /** Empty in a page. */
+  topics: number[];
+}
+
+/** The events of one topic that lie after `start`, up to and including `end`. */
+export interface Page {
+  ticket: number;
+  /** The cursor that was asked for, unless there is a gap or it was empty. */
+  start: string;
+  /** If not empty, why events before `start` may have been lost. */
+  gap: string;
+  events: Matched[];
+  end: string;
+  /** The `matched` frames that follow this page go on exactly from `end`. */
+  live: boolean;
+  /** The topic or the cursor is not valid. Nothing else is set but the ticket. */
+  failure: Failure | undefined;
+}
+
+/** Manages the stored subscriptions that call a service for each event. Answered with the triggers as they then are. */
 export interface TriggerRequest {
+  action:
+    | //
+    /** It starts with the next event. Adding one again, unchanged, is no error. */
+    { $case: "add"; value: Trigger }
+    | //
+    /** The name of a trigger. Its waiting calls go with it. */
+    { $case: "remove"; value: string }
+    | { $case: "list"; value: Done }
+    | { $case: "discard"; value: DiscardRequest }
+    | undefined;
+}
+
+export interface Trigger {
+  name: string;
+  expression: string;
+  filter: string;
+  service: string;
+}
+
+/** Gives up on a call that keeps failing. */
+export interface DiscardRequest {
+  trigger: string;
+  eventId: string;
 }
 
 export interface TriggerList {
+  triggers: TriggerState[];
+}
+
+export interface TriggerState {
+  trigger:
+    | Trigger
+    | undefined;
+  /** Calls that have yet to succeed. */
+  waiting: number;
+  /** Those of them that have failed at least once. */
+  failing: number;
+  /** The oldest of those. */
+  failures: FailingCall[];
+  /** Why it last missed events, if it ever did. */
+  lastGap: string;
+}
+
+export interface FailingCall {
+  eventId: string;
+  eventName: string;
+  attempts: number;
+  error: string;
+  nextAttemptInMs: number;
+}
+
+export interface TriggerCall {
+  trigger: string;
+  service: string;
+  event: Event | undefined;
 }
 
 function createBasePublishBatch(): PublishBatch {
@@ -341,12 +491,781 @@ export const PublishedFrame: MessageFns<PublishedFrame> = {
   },
 };
 
+function createBaseFeedRequestBatch(): FeedRequestBatch {
+  return { frames: [] };
+}
+
+export const FeedRequestBatch: MessageFns<FeedRequestBatch> = {
+  encode(message: FeedRequestBatch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.frames) {
+      FeedRequest.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FeedRequestBatch {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFeedRequestBatch();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.frames.push(FeedRequest.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFeedRequest(): FeedRequest {
+  return { id: 0, body: undefined };
+}
+
+export const FeedRequest: MessageFns<FeedRequest> = {
+  encode(message: FeedRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== 0) {
+      writer.uint32(8).uint32(message.id);
+    }
+    switch (message.body?.$case) {
+      case "watch":
+        Topic.encode(message.body.value, writer.uint32(18).fork()).join();
+        break;
+      case "unwatch":
+        writer.uint32(24).uint32(message.body.value);
+        break;
+      case "read":
+        ReadRequest.encode(message.body.value, writer.uint32(34).fork()).join();
+        break;
+      case "acknowledge":
+        Acknowledgement.encode(message.body.value, writer.uint32(42).fork()).join();
+        break;
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FeedRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFeedRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.body = { $case: "watch", value: Topic.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.body = { $case: "unwatch", value: reader.uint32() };
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.body = { $case: "read", value: ReadRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.body = { $case: "acknowledge", value: Acknowledgement.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTopic(): Topic {
+  return { number: 0, selector: undefined };
+}
+
+export const Topic: MessageFns<Topic> = {
+  encode(message: Topic, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.number !== 0) {
+      writer.uint32(8).uint32(message.number);
+    }
+    switch (message.selector?.$case) {
+      case "events":
+        EventSelector.encode(message.selector.value, writer.uint32(18).fork()).join();
+        break;
+      case "notifications":
+        Caller.encode(message.selector.value, writer.uint32(26).fork()).join();
+        break;
+      case "receipt":
+        writer.uint32(34).string(message.selector.value);
+        break;
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Topic {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTopic();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.number = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.selector = { $case: "events", value: EventSelector.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.selector = { $case: "notifications", value: Caller.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.selector = { $case: "receipt", value: reader.string() };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseEventSelector(): EventSelector {
+  return { expression: "", filter: "" };
+}
+
+export const EventSelector: MessageFns<EventSelector> = {
+  encode(message: EventSelector, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.expression !== "") {
+      writer.uint32(10).string(message.expression);
+    }
+    if (message.filter !== "") {
+      writer.uint32(18).string(message.filter);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EventSelector {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEventSelector();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.expression = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.filter = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseReadRequest(): ReadRequest {
+  return { ticket: 0, topic: 0, after: "" };
+}
+
+export const ReadRequest: MessageFns<ReadRequest> = {
+  encode(message: ReadRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.ticket !== 0) {
+      writer.uint32(8).uint32(message.ticket);
+    }
+    if (message.topic !== 0) {
+      writer.uint32(16).uint32(message.topic);
+    }
+    if (message.after !== "") {
+      writer.uint32(26).string(message.after);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReadRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReadRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.ticket = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.topic = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.after = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseAcknowledgement(): Acknowledgement {
+  return { eventId: "", sessionId: "" };
+}
+
+export const Acknowledgement: MessageFns<Acknowledgement> = {
+  encode(message: Acknowledgement, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.eventId !== "") {
+      writer.uint32(10).string(message.eventId);
+    }
+    if (message.sessionId !== "") {
+      writer.uint32(18).string(message.sessionId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Acknowledgement {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAcknowledgement();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.eventId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFeedBatch(): FeedBatch {
+  return { frames: [], goAway: false };
+}
+
+export const FeedBatch: MessageFns<FeedBatch> = {
+  encode(message: FeedBatch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.frames) {
+      FeedFrame.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.goAway !== false) {
+      writer.uint32(16).bool(message.goAway);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FeedBatch {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFeedBatch();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.frames.push(FeedFrame.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.goAway = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFeedFrame(): FeedFrame {
+  return { id: 0, body: undefined };
+}
+
+export const FeedFrame: MessageFns<FeedFrame> = {
+  encode(message: FeedFrame, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== 0) {
+      writer.uint32(8).uint32(message.id);
+    }
+    switch (message.body?.$case) {
+      case "failure":
+        Failure.encode(message.body.value, writer.uint32(18).fork()).join();
+        break;
+      case "done":
+        Done.encode(message.body.value, writer.uint32(26).fork()).join();
+        break;
+      case "matched":
+        Matched.encode(message.body.value, writer.uint32(34).fork()).join();
+        break;
+      case "progress":
+        writer.uint32(42).string(message.body.value);
+        break;
+      case "page":
+        Page.encode(message.body.value, writer.uint32(50).fork()).join();
+        break;
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FeedFrame {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFeedFrame();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.body = { $case: "failure", value: Failure.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.body = { $case: "done", value: Done.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.body = { $case: "matched", value: Matched.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.body = { $case: "progress", value: reader.string() };
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.body = { $case: "page", value: Page.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseMatched(): Matched {
+  return { event: undefined, acknowledge: false, topics: [] };
+}
+
+export const Matched: MessageFns<Matched> = {
+  encode(message: Matched, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.event !== undefined) {
+      Event.encode(message.event, writer.uint32(10).fork()).join();
+    }
+    if (message.acknowledge !== false) {
+      writer.uint32(16).bool(message.acknowledge);
+    }
+    if (message.topics.length !== 0) {
+      writer.uint32(26).fork();
+      for (const v of message.topics) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Matched {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMatched();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.event = Event.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.acknowledge = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag === 24) {
+              message.topics.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 26) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.topics.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBasePage(): Page {
+  return { ticket: 0, start: "", gap: "", events: [], end: "", live: false, failure: undefined };
+}
+
+export const Page: MessageFns<Page> = {
+  encode(message: Page, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.ticket !== 0) {
+      writer.uint32(8).uint32(message.ticket);
+    }
+    if (message.start !== "") {
+      writer.uint32(18).string(message.start);
+    }
+    if (message.gap !== "") {
+      writer.uint32(26).string(message.gap);
+    }
+    for (const v of message.events) {
+      Matched.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.end !== "") {
+      writer.uint32(42).string(message.end);
+    }
+    if (message.live !== false) {
+      writer.uint32(48).bool(message.live);
+    }
+    if (message.failure !== undefined) {
+      Failure.encode(message.failure, writer.uint32(58).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Page {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePage();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.ticket = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.start = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.gap = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.events.push(Matched.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.end = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.live = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.failure = Failure.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 function createBaseTriggerRequest(): TriggerRequest {
-  return {};
+  return { action: undefined };
 }
 
 export const TriggerRequest: MessageFns<TriggerRequest> = {
-  encode(_: TriggerRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TriggerRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    switch (message.action?.$case) {
+      case "add":
+        Trigger.encode(message.action.value, writer.uint32(10).fork()).join();
+        break;
+      case "remove":
+        writer.uint32(18).string(message.action.value);
+        break;
+      case "list":
+        Done.encode(message.action.value, writer.uint32(26).fork()).join();
+        break;
+      case "discard":
+        DiscardRequest.encode(message.action.value, writer.uint32(34).fork()).join();
+        break;
+    }
     return writer;
   },
 
@@ -363,6 +1282,174 @@ export const TriggerRequest: MessageFns<TriggerRequest> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.action = { $case: "add", value: Trigger.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.action = { $case: "remove", value: reader.string() };
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.action = { $case: "list", value: Done.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.action = { $case: "discard", value: DiscardRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTrigger(): Trigger {
+  return { name: "", expression: "", filter: "", service: "" };
+}
+
+export const Trigger: MessageFns<Trigger> = {
+  encode(message: Trigger, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.expression !== "") {
+      writer.uint32(18).string(message.expression);
+    }
+    if (message.filter !== "") {
+      writer.uint32(26).string(message.filter);
+    }
+    if (message.service !== "") {
+      writer.uint32(34).string(message.service);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Trigger {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTrigger();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.expression = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.filter = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.service = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseDiscardRequest(): DiscardRequest {
+  return { trigger: "", eventId: "" };
+}
+
+export const DiscardRequest: MessageFns<DiscardRequest> = {
+  encode(message: DiscardRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.trigger !== "") {
+      writer.uint32(10).string(message.trigger);
+    }
+    if (message.eventId !== "") {
+      writer.uint32(18).string(message.eventId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DiscardRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDiscardRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.trigger = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.eventId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -377,11 +1464,14 @@ export const TriggerRequest: MessageFns<TriggerRequest> = {
 };
 
 function createBaseTriggerList(): TriggerList {
-  return {};
+  return { triggers: [] };
 }
 
 export const TriggerList: MessageFns<TriggerList> = {
-  encode(_: TriggerList, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TriggerList, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.triggers) {
+      TriggerState.encode(v!, writer.uint32(10).fork()).join();
+    }
     return writer;
   },
 
@@ -398,6 +1488,14 @@ export const TriggerList: MessageFns<TriggerList> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.triggers.push(TriggerState.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -411,7 +1509,258 @@ export const TriggerList: MessageFns<TriggerList> = {
   },
 };
 
-/** Stores, matches, filters and replays events. Any replica serves any request. */
+function createBaseTriggerState(): TriggerState {
+  return { trigger: undefined, waiting: 0, failing: 0, failures: [], lastGap: "" };
+}
+
+export const TriggerState: MessageFns<TriggerState> = {
+  encode(message: TriggerState, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.trigger !== undefined) {
+      Trigger.encode(message.trigger, writer.uint32(10).fork()).join();
+    }
+    if (message.waiting !== 0) {
+      writer.uint32(16).uint32(message.waiting);
+    }
+    if (message.failing !== 0) {
+      writer.uint32(24).uint32(message.failing);
+    }
+    for (const v of message.failures) {
+      FailingCall.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.lastGap !== "") {
+      writer.uint32(42).string(message.lastGap);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TriggerState {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTriggerState();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.trigger = Trigger.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.waiting = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.failing = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.failures.push(FailingCall.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.lastGap = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFailingCall(): FailingCall {
+  return { eventId: "", eventName: "", attempts: 0, error: "", nextAttemptInMs: 0 };
+}
+
+export const FailingCall: MessageFns<FailingCall> = {
+  encode(message: FailingCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.eventId !== "") {
+      writer.uint32(10).string(message.eventId);
+    }
+    if (message.eventName !== "") {
+      writer.uint32(18).string(message.eventName);
+    }
+    if (message.attempts !== 0) {
+      writer.uint32(24).uint32(message.attempts);
+    }
+    if (message.error !== "") {
+      writer.uint32(34).string(message.error);
+    }
+    if (message.nextAttemptInMs !== 0) {
+      writer.uint32(41).double(message.nextAttemptInMs);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FailingCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFailingCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.eventId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.eventName = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.attempts = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.error = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 41) {
+              break;
+            }
+
+            message.nextAttemptInMs = reader.double();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTriggerCall(): TriggerCall {
+  return { trigger: "", service: "", event: undefined };
+}
+
+export const TriggerCall: MessageFns<TriggerCall> = {
+  encode(message: TriggerCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.trigger !== "") {
+      writer.uint32(10).string(message.trigger);
+    }
+    if (message.service !== "") {
+      writer.uint32(18).string(message.service);
+    }
+    if (message.event !== undefined) {
+      Event.encode(message.event, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TriggerCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTriggerCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.trigger = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.service = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.event = Event.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+/**
+ * Stores, matches, filters and replays events. Any replica serves any request. One that has lost NATS
+ * closes its streams and refuses new ones until NATS is back.
+ */
 export type BrokerDefinition = typeof BrokerDefinition;
 export const BrokerDefinition = {
   name: "Broker",
@@ -424,6 +1773,44 @@ export const BrokerDefinition = {
       requestStream: true,
       responseType: PublishedBatch as typeof PublishedBatch,
       responseStream: true,
+      options: {},
+    },
+    /**
+     * Each handler holds one, for all its subscriptions, and sends the heartbeats. The broker remembers nothing
+     * once it ends: the handler watches its topics again on the next one, and reads from where it had come to.
+     */
+    feed: {
+      name: "Feed",
+      requestType: FeedRequestBatch as typeof FeedRequestBatch,
+      requestStream: true,
+      responseType: FeedBatch as typeof FeedBatch,
+      responseStream: true,
+      options: {},
+    },
+    manageTriggers: {
+      name: "ManageTriggers",
+      requestType: TriggerRequest as typeof TriggerRequest,
+      requestStream: false,
+      responseType: TriggerList as typeof TriggerList,
+      responseStream: false,
+      options: {},
+    },
+  },
+} as const;
+
+/** What a broker talks to on a handler. */
+export type TriggerTargetDefinition = typeof TriggerTargetDefinition;
+export const TriggerTargetDefinition = {
+  name: "TriggerTarget",
+  fullName: "cufflink.v1.TriggerTarget",
+  methods: {
+    /** Calls a service for an event, outside any session. */
+    invoke: {
+      name: "Invoke",
+      requestType: TriggerCall as typeof TriggerCall,
+      requestStream: false,
+      responseType: Reply as typeof Reply,
+      responseStream: false,
       options: {},
     },
   },

@@ -5,6 +5,7 @@
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { TypedBuffer } from "./buffer.ts";
 import { TraceContext } from "./call.ts";
+import { Failure } from "./failure.ts";
 
 /** An event on its way to the broker. */
 export interface Post {
@@ -82,6 +83,9 @@ export interface Delivery {
     | //
     /** Nothing that matches lies before this cursor. It keeps a quiet subscription's cursor fresh. */
     { $case: "cursor"; value: string }
+    | //
+    /** The subscription cannot go on. Nothing follows. */
+    { $case: "ended"; value: Failure }
     | undefined;
   /** The poster waits for an AcknowledgeRequest. */
   acknowledge: boolean;
@@ -639,6 +643,9 @@ export const Delivery: MessageFns<Delivery> = {
       case "cursor":
         writer.uint32(34).string(message.body.value);
         break;
+      case "ended":
+        Failure.encode(message.body.value, writer.uint32(50).fork()).join();
+        break;
     }
     if (message.acknowledge !== false) {
       writer.uint32(40).bool(message.acknowledge);
@@ -689,6 +696,14 @@ export const Delivery: MessageFns<Delivery> = {
             }
 
             message.body = { $case: "cursor", value: reader.string() };
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.body = { $case: "ended", value: Failure.decode(reader, reader.uint32()) };
             continue;
           }
           case 5: {

@@ -1,0 +1,47 @@
+import { BrokerDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
+import { methodOf } from "../../lib/grpc/method.ts";
+import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
+import type { Part } from "../../lib/part/part.ts";
+import { systemClock } from "../../lib/time/clock.ts";
+import { FanOut } from "./fan-out.ts";
+import { FeedLink } from "./feed-link.ts";
+import { servePoster } from "./publish-link.ts";
+import { settings } from "./settings.ts";
+import { natsOptions } from "./stream/connect.ts";
+import { Terms } from "./terms.ts";
+
+export const brokerPart: Part<typeof settings> = {
+  name: "broker",
+  summary: "Stores, matches, filters and replays events",
+  settings,
+  start({ settings, log, grpc, stopped }) {
+    const fanOut = new FanOut(settings);
+    let onReady: () => void;
+    const ready = new Promise<void>((resolve) => {
+      onReady = resolve;
+    });
+    const terms = new Terms({
+      nats: natsOptions(settings.natsUrl),
+      retention: settings,
+      clock: systemClock,
+      log,
+      stopped,
+      onEvent: (event) => fanOut.dispatch(event),
+      onOpen({ stream }) {
+        if (stream.maxMessageBytes < settings.maxEventBytes + FRAME_OVERHEAD_BYTES) {
+          const sizes = { natsTakesBytes: stream.maxMessageBytes, maxEventBytes: settings.maxEventBytes };
+          log.error(sizes, "NATS will refuse the largest events: raise its max_payload, or lower the event limit");
+        }
+        onReady();
+      },
+    });
+
+    grpc.link(methodOf(BrokerDefinition, "publish"), (link) =>
+      terms.bind(link, (term) => servePoster(link, term, log)),
+    );
+    grpc.link(methodOf(BrokerDefinition, "feed"), (link) =>
+      terms.bind(link, (term) => new FeedLink(link, term, fanOut, log)),
+    );
+    return { ready };
+  },
+};
