@@ -80,6 +80,8 @@ test("damaged text and binary files are refused", () => {
     read(Buffer.from(`\ufeff${CLEAN}`, "utf16le").subarray(0, -1)).said.join(),
     /error: .* not valid utf-16le/,
   );
+  const mixed = Buffer.concat([Buffer.from(CLEAN), Buffer.from("param=\xc4", "latin1")]);
+  assert.match(read(mixed).said.join(), /^f:16: error: this line is not valid utf-8; name the file's encoding/);
   assert.match(read(`${CLEAN}\0`).said.join(), /^f:16: error: this is not a text file/);
 });
 

@@ -31,6 +31,8 @@ const formats: readonly Format[] = [
   { name: "a jrepository file", telltale: /^(?:#!JOLT|add (?:SVC|PKG)\/)/ },
   { name: "a service metadata file (.mif)", telltale: new RegExp(`^(?:${METADATA_KEYS.join("|")})\\s*=`, "i") },
   { name: "a bulk loader file", telltale: /^(?:service|param|inbuf)\s*=/i, read: readBulk },
+  // JSON after a comment or other text: its reader says what is in the way.
+  { name: "the JSON form", telltale: /"services"\s*:/, read: readJson },
   { name: "a UBBCONFIG file", telltale: /^\*\s*(?:RESOURCES|MACHINES|GROUPS|SERVERS)\b/i },
   { name: "a jrly.config file", telltale: /^(?:LISTEN|CONNECT|LOGDIR)\s*=/i },
   { name: "a VIEW file", telltale: /^VIEW\s+\w+$/i },

@@ -73,7 +73,7 @@ test("errors in JSON have their line and cause", () => {
   const json = `{"services": [
     {"name": "A", "inbuf": "FML", "exported": "yes", "params": [
       {"name": "P", "type": "int", "access": "in"},
-      {"name": "Q", "type": "byte", "cuont": 2},
+      {"name": "Q", "type": "byte", "count": 2.0, "cuont": 2},
       {"name": "R", "type": "byte", "access": "in", "nullValue": "300"}]},
     {"inbuf": "FML", "params": {}}]}`;
   const expected = [
@@ -90,6 +90,7 @@ test("errors in JSON have their line and cause", () => {
   for (const [index, message] of expected.entries()) assert.match(said[index], message);
   assert.match(read('{"services": [\r\n\r\n}').said.join(), /^f:3: error: the JSON is not valid: expected a value/);
   assert.match(read('{"services": [],\n"services": []}').said.join(), /^f:2: error: .* "services" is repeated/);
+  assert.match(read('// mine\n{"services": []}').said.join(), /^f:1: error: the JSON is not valid/);
   assert.match(read("[]").said.join(), /must be an object/);
 });
 

@@ -55,5 +55,5 @@ export const MAX_COUNT = 2 ** 32 - 1;
 
 /** A count or a size. Undefined unless it is a whole number that the wire contract can hold. */
 export function readCount(text: string): number | undefined {
-  return /^\+?\d+$/.test(text) && Number(text) <= MAX_COUNT ? Number(text) : undefined;
+  return /^\+?\d+(?:\.0)?$/.test(text) && Number(text) <= MAX_COUNT ? Number(text) : undefined;
 }

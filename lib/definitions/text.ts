@@ -29,7 +29,7 @@ export function isKnownEncoding(name: string): boolean {
  */
 export function decodeText(bytes: Uint8Array, report: Report, encoding?: string): string | undefined {
   const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte))?.[0];
-  const known = marked ?? encoding ?? unmarkedUtf16(bytes) ?? (isUtf8(bytes) ? "utf-8" : undefined);
+  const known = marked ?? encoding ?? unmarkedUtf16(bytes) ?? (looksLikeUtf8(bytes) ? "utf-8" : undefined);
   const used = known ?? LEGACY_ENCODING;
   const text = iconv.decode(bytes, used).replace(LINE_END, "\n");
   if (text.includes("\0")) {
@@ -86,6 +86,11 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
   const [even, odd] = [zeros(0), zeros(1)];
   if (Math.abs(even - odd) <= head.length / 8) return undefined;
   return odd > even ? "utf-16le" : "utf-16be";
+}
+
+/** A code page hardly ever forms a UTF-8 sequence by chance, so a file with one is UTF-8, even if damaged. */
+function looksLikeUtf8(bytes: Uint8Array): boolean {
+  return isUtf8(bytes) || /[^\p{ASCII}\ufffd]/u.test(iconv.decode(bytes, "utf-8"));
 }
 
 /** The offset of the first character that the decoder could not read, or -1. */
