@@ -2,6 +2,7 @@
 import { Command } from "commander";
 import { packageVersion } from "../lib/part/package.ts";
 import { addConvertCommand } from "./commands/convert.ts";
+import { addFilterCommand } from "./commands/filter.ts";
 import { addPartCommands } from "./commands/part.ts";
 import { addUpCommand } from "./commands/up.ts";
 import { exitAfter } from "./exit.ts";
@@ -26,6 +27,7 @@ await exitAfter(async () => {
 
   await addUpCommand(program, named);
   addConvertCommand(program);
+  addFilterCommand(program);
   await addPartCommands(program, named);
 
   await program.parseAsync(words, { from: "user" });

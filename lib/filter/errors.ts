@@ -13,6 +13,8 @@ export class Mistake extends Error {
   }
 }
 
+export class TooDeep extends Mistake {}
+
 export function refusal(what: "event expression" | "filter", source: string, error: unknown): CufflinkError {
   if (!(error instanceof Mistake)) throw error;
   const position = [...source.slice(0, error.offset)].length + 1;

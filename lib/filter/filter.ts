@@ -1,5 +1,5 @@
 import { compileCondition } from "./condition.ts";
-import { checkLength, type FilterLimits, Mistake, refusal } from "./errors.ts";
+import { checkLength, type FilterLimits, Mistake, refusal, TooDeep } from "./errors.ts";
 import type { Fields } from "./fields.ts";
 import { type Guard, guardsOf } from "./guards.ts";
 import { type Node, parseCondition } from "./parse.ts";
@@ -14,6 +14,7 @@ const EVERYTHING: Filter = { guards: [], matches: () => true };
 
 const CONDITION_OPERATOR = /[=!<>]=|&&|\|\||[%!]%/;
 const LIKELY_OPERATOR = /[<>=&'~%]|^\s*!|\[\?|\[-\d|\s[-+*/^|]|[-+*/^|]\s/;
+const QUOTED = /'[^']*'/g;
 const WILDCARD = /\.[*+?]|\\/;
 
 /**
@@ -25,16 +26,8 @@ export function compileFilter(source: string, limits: FilterLimits): Filter {
   try {
     checkLength(source, limits);
     if (source.trim() === "") return EVERYTHING;
-    if (source.startsWith("(?")) return textFilter(source);
-    try {
-      return conditionFilter(source, limits);
-    } catch (error) {
-      const meantAsPattern = WILDCARD.test(source) || !LIKELY_OPERATOR.test(source);
-      if (!meantAsPattern || CONDITION_OPERATOR.test(source) || !(error instanceof Mistake)) throw error;
-      if (WILDCARD.test(source)) return textFilter(source);
-      if (patternIfValid(source) === undefined) throw error;
-      return textFilter(source);
-    }
+    const tree = parseUnlessPattern(source, limits);
+    return tree === undefined ? textFilter(source) : conditionFilter(source, tree);
   } catch (error) {
     throw refusal("filter", source, error);
   }
@@ -44,9 +37,21 @@ export function compileFilter(source: string, limits: FilterLimits): Filter {
 export function compileFieldFilter(source: string, limits: FilterLimits): Filter {
   try {
     checkLength(source, limits);
-    return source.trim() === "" ? EVERYTHING : conditionFilter(source, limits);
+    return source.trim() === "" ? EVERYTHING : conditionFilter(source, parseCondition(source, limits.maxDepth));
   } catch (error) {
     throw refusal("filter", source, error);
+  }
+}
+
+function parseUnlessPattern(source: string, limits: FilterLimits): Node | undefined {
+  if (source.startsWith("(?")) return undefined;
+  try {
+    return parseCondition(source, limits.maxDepth);
+  } catch (error) {
+    if (error instanceof TooDeep || CONDITION_OPERATOR.test(source)) throw error;
+    if (WILDCARD.test(source.replace(QUOTED, ""))) return undefined;
+    if (LIKELY_OPERATOR.test(source) || patternIfValid(source) === undefined) throw error;
+    return undefined;
   }
 }
 
@@ -55,12 +60,11 @@ function textFilter(source: string): Filter {
   return { guards: [], matches: ({ text }) => text !== undefined && pattern.matches(text) };
 }
 
-function conditionFilter(source: string, limits: FilterLimits): Filter {
-  const tree = parseCondition(source, limits.maxDepth);
+function conditionFilter(source: string, tree: Node): Filter {
   const condition = compileCondition(tree);
-  // In JSON a STRING buffer shows as the field STRING, and people filter on what they see.
-  if (mentions(tree, "STRING")) return { guards: guardsOf(tree), matches: condition };
   const guards = guardsOf(tree);
+  // In JSON a STRING buffer shows as the field STRING, and people filter on what they see.
+  if (mentions(tree, "STRING")) return { guards, matches: condition };
   const pattern = guards.length > 0 || CONDITION_OPERATOR.test(source) ? undefined : patternIfValid(source);
   return {
     guards,

@@ -1,4 +1,4 @@
-import { Mistake } from "./errors.ts";
+import { Mistake, TooDeep } from "./errors.ts";
 import { type Token, tokenize } from "./tokens.ts";
 import type { Value } from "./values.ts";
 
@@ -68,7 +68,7 @@ class Parser {
 
     const opener = this.#take([...UNARY, "("]);
     if (opener === undefined) throw this.#expected("a field, a number or a string");
-    if (depth >= this.#maxDepth) throw new Mistake(offset, `it nests deeper than the limit of ${this.#maxDepth}`);
+    if (depth >= this.#maxDepth) throw new TooDeep(offset, `it nests deeper than the limit of ${this.#maxDepth}`);
     if (opener !== "(") return { kind: "unary", operator: opener, operand: this.#unary(depth + 1), offset };
     const inner = this.#binary(0, depth + 1);
     if (this.#take([")"]) === undefined) throw this.#expected('")"');

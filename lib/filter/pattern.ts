@@ -36,8 +36,8 @@ export function compilePattern(source: string): Pattern {
   if (regex.programSize() > MAX_PROGRAM_SIZE) {
     throw new Mistake(Math.max(0, source.indexOf("{")), `its repeats come to more than ${MAX_PROGRAM_SIZE} steps`);
   }
-  const { prefix, prefixComplete, lazyDFA } = regex.re2();
-  lazyDFA.maxMem = lazyDFA.memBudget = lazyDFA.stateBudget = MAX_STATE_CACHE_BYTES;
+  const { prefix, prefixComplete, dfa } = regex.re2();
+  dfa.maxMem = dfa.memBudget = dfa.stateBudget = MAX_STATE_CACHE_BYTES;
   return { prefix, literal: prefixComplete, matches: (text) => regex.testExact(text) };
 }
 

@@ -40,7 +40,8 @@ export class History {
   });
   readonly #fetches = new Map<number, Promise<StoredEvent | undefined>>();
   readonly #extents: Batcher<void, Extent>;
-  #waiters: { readonly sequence: number; resolve(): void }[] = [];
+  #waiters: { readonly sequence: number; resolve(): void; reject(error: Error): void }[] = [];
+  #closed = false;
 
   constructor(stream: Stream) {
     this.#stream = stream;
@@ -63,7 +64,10 @@ export class History {
     const extent = await this.#extents.submit();
     // The cursor may come from a replica that is ahead of this one.
     if (extent.end.sequence > this.head.sequence) {
-      await new Promise<void>((resolve) => this.#waiters.push({ sequence: extent.end.sequence, resolve }));
+      await new Promise<void>((resolve, reject) => {
+        this.#waiters.push({ sequence: extent.end.sequence, resolve, reject });
+        if (this.#closed) this.close();
+      });
     }
     const start = after === undefined ? { cursor: extent.end, gap: undefined } : await this.#check(after, extent);
     const wanted = start.cursor.sequence + 1;
@@ -93,6 +97,12 @@ export class History {
   async find({ stream, sequence, storedAtUs }: Cursor): Promise<StoredEvent | undefined> {
     const event = stream === this.#stream.identity ? await this.#at(sequence) : undefined;
     return event?.cursor.storedAtUs === storedAtUs ? event : undefined;
+  }
+
+  /** No more events will come, so those who wait for one must not. */
+  close(): void {
+    this.#closed = true;
+    for (const { reject } of this.#waiters.splice(0)) reject(new Error("the connection to NATS has ended"));
   }
 
   async #check(after: Cursor, { firstSequence, end }: Extent): Promise<Start> {

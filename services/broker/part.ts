@@ -2,19 +2,25 @@ import { BrokerDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
 import type { Part } from "../../lib/part/part.ts";
+import { Store } from "../../lib/store/store.ts";
 import { systemClock } from "../../lib/time/clock.ts";
+import { repeatedly } from "../../lib/time/retry.ts";
 import { FanOut } from "./fan-out.ts";
 import { FeedLink } from "./feed-link.ts";
 import { servePoster } from "./publish-link.ts";
 import { settings } from "./settings.ts";
 import { natsOptions } from "./stream/connect.ts";
 import { Terms } from "./terms.ts";
+import { Handlers } from "./triggers/handlers.ts";
+import { Triggers } from "./triggers/triggers.ts";
+
+const TRIGGER_POLL_MS = 1000;
 
 export const brokerPart: Part<typeof settings> = {
   name: "broker",
   summary: "Stores, matches, filters and replays events",
   settings,
-  start({ settings, log, grpc, stopped }) {
+  start({ settings, log, grpc, membership, stopped }) {
     const fanOut = new FanOut(settings);
     let onReady: () => void;
     const ready = new Promise<void>((resolve) => {
@@ -42,6 +48,23 @@ export const brokerPart: Part<typeof settings> = {
     grpc.link(methodOf(BrokerDefinition, "feed"), (link) =>
       terms.bind(link, (term) => new FeedLink(link, term, fanOut, log)),
     );
-    return { ready };
+
+    // Only triggers need PostgreSQL, so the broker is ready without it.
+    const store = new Store({ url: settings.databaseUrl, owner: "broker", log, stopped });
+    const handlers = new Handlers(membership, settings.callTimeoutMs);
+    const maxBacklog = settings.maxTriggerBacklog;
+    const triggers = new Triggers({ store, terms, fanOut, handlers, maxBacklog, log }, settings);
+    grpc.unary(methodOf(BrokerDefinition, "manageTriggers"), (request) => triggers.manage(request));
+    const chore = { what: "read the triggers", clock: systemClock, log, signal: stopped };
+    void repeatedly(chore, TRIGGER_POLL_MS, () => store.ready.then(() => triggers.poll()));
+
+    return {
+      ready,
+      drain: () => triggers.drain(),
+      stop() {
+        handlers.close();
+        return store.close();
+      },
+    };
   },
 };

@@ -65,6 +65,7 @@ export class Term {
   end(cause: unknown): void {
     if (this.ended.aborted) return;
     this.#ended.abort(messageOf(cause));
+    this.history.close();
     void this.#nats.close();
   }
 

@@ -52,7 +52,7 @@ export interface ListenerFrame {
     | { $case: "sessions"; value: SessionList }
     | { $case: "status"; value: Status }
     | //
-    /** To relays and handlers, at first and on every change. */
+    /** To relays, handlers and brokers, at first and on every change. */
     { $case: "roster"; value: Roster }
     | //
     /** To a handler: close this session's connections. */
