@@ -53,7 +53,7 @@ export class GrpcServer {
   readonly #services = new Set<string>();
   readonly #links = new Map<Pick<Link<never, never>, "goAway" | "close">, LinkRouteOptions>();
   #onLinkClosed: (() => void) | undefined;
-  #draining = false;
+  #drained: Promise<void> | undefined;
 
   constructor(options: GrpcServerOptions) {
     this.#options = options;
@@ -112,7 +112,7 @@ export class GrpcServer {
     this.pipe(method, (pipe, metadata) => {
       const [expected = id] = metadata.get(PEER_HEADER);
       if (expected !== id) return pipe.close(failure("unavailable", "another process has this address now"));
-      if (this.#draining && !options.outlivesDrain) return pipe.close(failure("unavailable", "it is stopping"));
+      if (this.#drained && !options.outlivesDrain) return pipe.close(failure("unavailable", "it is stopping"));
       const link: Link<Out, In> = new Link(
         pipe,
         { sends: method.response, receives: method.request, role: "responder", heartbeatMs },
@@ -151,12 +151,16 @@ export class GrpcServer {
   }
 
   setServing(): void {
-    if (!this.#draining) this.#health.setStatus("", "SERVING");
+    if (this.#drained === undefined) this.#health.setStatus("", "SERVING");
   }
 
   /** Refuses new links, asks the dialers of open ones to finish, and resolves when they have closed them. */
   drain(): Promise<void> {
-    this.#draining = true;
+    this.#drained ??= this.#drain();
+    return this.#drained;
+  }
+
+  #drain(): Promise<void> {
     this.#health.setStatus("", "NOT_SERVING");
     const draining = () => [...this.#links].filter(([, options]) => !options.outlivesDrain);
     for (const [link] of draining()) link.goAway();

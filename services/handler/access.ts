@@ -1,0 +1,17 @@
+import { fault } from "../../lib/errors/cufflink-error.ts";
+import type { Caller } from "../../lib/gen/cufflink/v1/call.ts";
+import type { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
+import type { Origin } from "./calls/origin.ts";
+
+export function isAdmin(caller: Caller): boolean {
+  return caller.roles.includes("admin");
+}
+
+export function requireAdmin(caller: Caller): void {
+  if (!isAdmin(caller)) throw fault("forbidden", "this needs the admin role");
+}
+
+/** To a caller who may not call it, a service looks exactly like one that does not exist. */
+export function mayCall(origin: Origin, definition: ServiceDefinition): boolean {
+  return definition.exported || origin.depth > 0 || isAdmin(origin.caller);
+}

@@ -1,0 +1,97 @@
+import { fault } from "../../lib/errors/cufflink-error.ts";
+import type { AdminRequest, AdminResponse, LoadPart } from "../../lib/gen/cufflink/v1/admin.ts";
+import type { ListTransactionsRequest, TransactionList } from "../../lib/gen/cufflink/v1/coordinator.ts";
+import type { Status } from "../../lib/gen/cufflink/v1/listener.ts";
+import { LoadRequest, RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
+import { methodOf } from "../../lib/grpc/method.ts";
+import { UnaryClient } from "../../lib/grpc/unary-client.ts";
+import { encode } from "../../lib/link/batch.ts";
+import { type BodyOf, DONE } from "../../lib/link/requests.ts";
+import type { ListenerUpstream } from "../../lib/part/membership.ts";
+import type { Scope } from "./calls/scope.ts";
+import type { Core } from "./core.ts";
+
+const LOAD = methodOf(RepositoryDefinition, "load");
+const EXPORT = methodOf(RepositoryDefinition, "export");
+const REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
+const LOAD_TIMEOUT_MS = 120_000;
+
+type AdminAnswer = BodyOf<AdminResponse>;
+
+/** Passes an admin's requests to the parts that own what they ask about. */
+export class Administration {
+  readonly #core: Core;
+  readonly #listener: ListenerUpstream;
+  readonly #repository: UnaryClient;
+  /** Loads whose last part has not come, by connection. */
+  readonly #partialLoads = new WeakMap<Scope, { request: LoadRequest; bytes: number }>();
+
+  constructor(core: Core, listener: ListenerUpstream) {
+    this.#core = core;
+    this.#listener = listener;
+    this.#repository = new UnaryClient("repository", core.settings.repositories);
+  }
+
+  async serve(scope: Scope, { body }: AdminRequest): Promise<AdminAnswer> {
+    const coordinator = this.#core.transactions.coordinator.upstream;
+    switch (body?.$case) {
+      case "status":
+        return { $case: "status", value: await this.#status() };
+      case "listSessions":
+        return { $case: "sessions", value: await this.#listener.request(body, "sessions", REQUEST) };
+      case "endSession":
+        return { $case: "done", value: await this.#listener.request(body, "done", REQUEST) };
+      case "load":
+        return this.#load(scope, body.value);
+      case "export":
+        return { $case: "exported", value: await this.#repository.call(EXPORT, body.value, REQUEST) };
+      case "listTransactions":
+        return { $case: "transactions", value: await this.#transactions(body.value) };
+      case "forgetTransaction":
+        return { $case: "done", value: await coordinator.request({ $case: "forget", value: body.value }, "done", REQUEST) };
+      default:
+        throw fault("unsupported", "this admin request is empty or from a later release");
+    }
+  }
+
+  close(): void {
+    this.#repository.close();
+  }
+
+  async #status(): Promise<Status> {
+    const { definitions, servers } = this.#core;
+    const [status] = await Promise.all([
+      this.#listener.request({ $case: "status", value: {} }, "status", REQUEST),
+      definitions.catchUp(),
+    ]);
+    for (const { advert, state } of servers.all()) {
+      if (state === "down") continue;
+      const { id, address, pid, name: label } = advert;
+      const shown = state === "connecting" ? "starting" : state;
+      status.components.push({ id, name: "server", address, pid, state: shown, sessions: 0, label });
+    }
+    return status;
+  }
+
+  #transactions(request: ListTransactionsRequest): Promise<TransactionList> {
+    return this.#core.transactions.coordinator.upstream.request({ $case: "list", value: request }, "transactions", REQUEST);
+  }
+
+  async #load(scope: Scope, { request: part, more }: LoadPart): Promise<AdminAnswer> {
+    const earlier = this.#partialLoads.get(scope);
+    this.#partialLoads.delete(scope);
+    if (part === undefined) throw fault("invalid-request", "the load holds no request");
+    const { maxDefinitionsBytes } = this.#core.settings;
+    const bytes = (earlier?.bytes ?? 0) + encode(LoadRequest, part).length;
+    if (bytes > maxDefinitionsBytes) throw fault("too-large", `a load is limited to ${maxDefinitionsBytes} bytes`);
+    const request = earlier ? { ...earlier.request, services: earlier.request.services.concat(part.services) } : part;
+    if (more) {
+      this.#partialLoads.set(scope, { request, bytes });
+      return DONE;
+    }
+    const author = scope.origin.caller.user;
+    const summary = await this.#repository.call(LOAD, { ...request, author }, { timeoutMs: LOAD_TIMEOUT_MS });
+    await this.#core.definitions.catchUp();
+    return { $case: "loaded", value: summary };
+  }
+}

@@ -1,0 +1,77 @@
+import { failure } from "../../../lib/errors/failure.ts";
+import type { ClientFrame, GatewayFrame } from "../../../lib/gen/cufflink/v1/gateway.ts";
+import { type BodyOf, DONE } from "../../../lib/link/requests.ts";
+import { requireAdmin } from "../access.ts";
+import type { Administration } from "../administration.ts";
+import { servePost } from "../calls/post.ts";
+import { serveCall, serveTask, tooManyCalls, unknownRequest } from "../calls/serve.ts";
+import type { Core } from "../core.ts";
+import { transact } from "../transactions/transact.ts";
+import type { Channel } from "./channel.ts";
+import type { Sessions } from "./sessions.ts";
+
+type GatewayBody = BodyOf<GatewayFrame>;
+
+/** A client at its limit must still be able to let go of things. */
+const RELEASING: ReadonlySet<string | undefined> = new Set(["end", "unsubscribe", "logoff"]);
+
+/** Everything that a client can ask, however it came in. */
+export class ClientRequests {
+  readonly #core: Core;
+  readonly #sessions: Sessions;
+  readonly #administration: Administration;
+
+  constructor(core: Core, sessions: Sessions, administration: Administration) {
+    this.#core = core;
+    this.#sessions = sessions;
+    this.#administration = administration;
+  }
+
+  serve(channel: Channel, { id, body }: ClientFrame): void {
+    const { scope, session } = channel;
+    if (body?.$case === "cancel") return scope.cancel(id);
+    if (id === 0 || scope.requests.has(id)) {
+      return channel.end(failure("malformed-frame", `the frame id ${id} is 0 or in use`));
+    }
+    const { maxCallsInFlight } = this.#core.settings;
+    if (session.requestsInFlight >= maxCallsInFlight && !RELEASING.has(body?.$case)) {
+      return channel.send({ id, body: tooManyCalls(maxCallsInFlight) });
+    }
+    session.active = true;
+    session.requestsInFlight += 1;
+    const respond = (answer: GatewayBody): void => {
+      session.requestsInFlight -= 1;
+      channel.send({ id, body: answer });
+    };
+    if (body?.$case === "call") serveCall(scope, id, body.value, respond);
+    else serveTask(scope, id, () => this.#answer(channel, id, body), respond);
+  }
+
+  async #answer(channel: Channel, id: number, body: ClientFrame["body"]): Promise<GatewayBody> {
+    const { scope, caller } = channel;
+    const { transactions, definitions, settings } = this.#core;
+    switch (body?.$case) {
+      case "begin":
+        return { $case: "begun", value: await scope.begin(body.value) };
+      case "end":
+        return { $case: "outcome", value: await scope.end(body.value) };
+      case "transact":
+        return { $case: "transacted", value: await transact(scope, id, body.value) };
+      case "getOutcome":
+        return { $case: "outcome", value: await transactions.outcomeOf(body.value, scope.origin) };
+      case "listServices":
+        return { $case: "services", value: await definitions.list(body.value, scope.origin) };
+      case "post":
+        requireAdmin(caller);
+        return servePost(scope, body.value, settings.callTimeoutMs);
+      case "admin":
+        requireAdmin(caller);
+        return { $case: "admin", value: { body: await this.#administration.serve(scope, body.value) } };
+      case "logoff":
+        await this.#sessions.end(channel.session, "its client logged off");
+        return DONE;
+      default:
+        return unknownRequest();
+    }
+  }
+}

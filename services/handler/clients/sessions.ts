@@ -1,0 +1,104 @@
+import { CufflinkError, fault } from "../../../lib/errors/cufflink-error.ts";
+import { failure } from "../../../lib/errors/failure.ts";
+import type { Caller } from "../../../lib/gen/cufflink/v1/call.ts";
+import { SecurityLevel, type Session } from "../../../lib/gen/cufflink/v1/session.ts";
+import type { Membership } from "../../../lib/part/membership.ts";
+import type { Channel } from "./channel.ts";
+
+const LISTENER_REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
+
+/** A session while it has a connection to this handler. It may have several, through different relays. */
+export class ClientSession {
+  /** Absent for calls that are made without a session. */
+  readonly record: Session | undefined;
+  readonly caller: Caller;
+  readonly channels = new Set<Channel>();
+  requestsInFlight = 0;
+  /** Set by each request and cleared by each inspection, which is cheaper than reading the clock. */
+  active = true;
+  lastActiveAt = 0;
+
+  constructor(record: Session | undefined) {
+    this.record = record;
+    this.caller = { sessionId: record?.id ?? "", user: record?.user ?? "", roles: record?.roles ?? [] };
+  }
+}
+
+/** The sessions that are connected here. The listener owns them, and is told when they come and go. */
+export class Sessions {
+  readonly #membership: Membership;
+  readonly #byId = new Map<string, ClientSession>();
+  /** Logoffs that the listener has not heard of, because it was away. */
+  readonly #untold = new Map<string, string>();
+
+  constructor(membership: Membership) {
+    this.#membership = membership;
+    membership.on("joined", () => {
+      membership.listener.send({ $case: "attached", value: { sessionIds: [...this.#byId.keys()] } });
+      for (const [sessionId, reason] of this.#untold) void this.#tellEnded(sessionId, reason);
+    });
+    membership.on("ended", ({ sessionId, reason }) => this.#disconnect(this.#byId.get(sessionId), reason));
+  }
+
+  /** Asks the listener whose token this is. An empty one stands for no session. */
+  async identify(token: string): Promise<Session | undefined> {
+    if (token === "") {
+      const level = this.#membership.roster?.security;
+      if (level === undefined) throw fault("unavailable", "the handler has not heard from a listener yet");
+      if (level !== SecurityLevel.NONE) throw fault("logon-required", "log on first, and send the session's token");
+      return undefined;
+    }
+    return this.#membership.listener.request({ $case: "attach", value: { token } }, "session", LISTENER_REQUEST);
+  }
+
+  /** Follow with `session.channels.add`, or with `leave` if the client is gone already. */
+  enter(record: Session | undefined): ClientSession {
+    if (record === undefined) return new ClientSession(undefined);
+    const session = this.#byId.get(record.id) ?? new ClientSession(record);
+    this.#byId.set(record.id, session);
+    return session;
+  }
+
+  leave(session: ClientSession): void {
+    const { sessionId } = session.caller;
+    if (session.channels.size > 0 || this.#byId.get(sessionId) !== session) return;
+    this.#byId.delete(sessionId);
+    this.#membership.listener.send({ $case: "detach", value: sessionId });
+  }
+
+  /** Resolves when the listener knows, or is away. The connections close in the next turn, after the answer. */
+  async end(session: ClientSession, reason: string): Promise<void> {
+    const { sessionId } = session.caller;
+    if (sessionId === "") throw fault("logon-required", "there is no session to end");
+    this.#byId.delete(sessionId);
+    for (const { scope } of session.channels) scope.close(failure("session-ended", `the session has ended: ${reason}`));
+    this.#untold.set(sessionId, reason);
+    if (this.#membership.listener.connected) await this.#tellEnded(sessionId, reason);
+    setImmediate(() => this.#disconnect(session, reason));
+  }
+
+  /** Called about once a second. */
+  endIdle(now: number): void {
+    for (const session of this.#byId.values()) {
+      const idleTimeoutMs = session.record?.idleTimeoutMs ?? 0;
+      if (idleTimeoutMs === 0) continue;
+      if (session.active || [...session.channels].some(({ scope }) => !scope.quiet)) session.lastActiveAt = now;
+      session.active = false;
+      if (now - session.lastActiveAt >= idleTimeoutMs) void this.end(session, `it was idle for ${idleTimeoutMs} ms`);
+    }
+  }
+
+  async #tellEnded(sessionId: string, reason: string): Promise<void> {
+    try {
+      await this.#membership.listener.request({ $case: "endSession", value: { sessionId, reason } }, "done", LISTENER_REQUEST);
+    } catch (error) {
+      if (!(error instanceof CufflinkError) || error.reason !== "session-ended") return;
+    }
+    this.#untold.delete(sessionId);
+  }
+
+  #disconnect(session: ClientSession | undefined, reason: string): void {
+    const cause = failure("session-ended", `the session has ended: ${reason}`);
+    for (const channel of [...(session?.channels ?? [])]) channel.end(cause);
+  }
+}

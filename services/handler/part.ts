@@ -1,0 +1,65 @@
+import { once } from "node:events";
+import { CatalogWatch } from "../../lib/catalog/catalog-watch.ts";
+import { EventPublisher } from "../../lib/events/publisher.ts";
+import { HandlerDefinition } from "../../lib/gen/cufflink/v1/trunk.ts";
+import { methodOf } from "../../lib/grpc/method.ts";
+import type { Part } from "../../lib/part/part.ts";
+import { Administration } from "./administration.ts";
+import { ClientRequests } from "./clients/requests.ts";
+import { Sessions } from "./clients/sessions.ts";
+import { Trunks } from "./clients/trunks.ts";
+import type { Core } from "./core.ts";
+import { Definitions } from "./routing/definitions.ts";
+import { Servers } from "./routing/servers.ts";
+import { handlerSettings } from "./settings.ts";
+import { Transactions } from "./transactions/transactions.ts";
+
+const INSPECTION_MS = 500;
+
+export const handlerPart: Part<typeof handlerSettings> = {
+  name: "handler",
+  summary: "Serves many sessions: checks and routes their calls, and tracks their transactions",
+  settings: handlerSettings,
+
+  start({ settings, log, grpc, membership }) {
+    const { repositories, brokers, heartbeatMs, serverHandoverMs } = settings;
+    const servers = new Servers({ heartbeatMs, serverHandoverMs, log });
+    const onChange = (): void => servers.update(catalog.adverts);
+    const catalog: CatalogWatch = new CatalogWatch({ repositories, definitions: true, heartbeatMs, log, onChange });
+    const core: Core = {
+      settings,
+      log,
+      servers,
+      definitions: new Definitions(catalog, settings),
+      transactions: new Transactions(settings, log),
+      publisher: new EventPublisher({ brokers, heartbeatMs, log }),
+    };
+    const sessions = new Sessions(membership);
+    const administration = new Administration(core, membership.listener);
+    const trunks = new Trunks(core, sessions, new ClientRequests(core, sessions, administration));
+    grpc.link(methodOf(HandlerDefinition, "trunk"), (link) => trunks.accept(link));
+
+    const inspection = setInterval(() => {
+      const now = performance.now();
+      sessions.endIdle(now);
+      for (const channel of trunks.channels()) channel.inspect(now);
+    }, INSPECTION_MS);
+
+    return {
+      ready: Promise.all([catalog.ready, once(membership, "roster")]),
+      async drain() {
+        trunks.dismissAll();
+        await grpc.drain();
+        await core.transactions.idle();
+      },
+      stop() {
+        clearInterval(inspection);
+        catalog.close();
+        servers.close();
+        administration.close();
+        core.publisher.close();
+        core.transactions.coordinator.upstream.close();
+      },
+    };
+  },
+};

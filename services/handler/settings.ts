@@ -1,0 +1,14 @@
+import { partSettings } from "../../lib/part/part.ts";
+import { limitSettings, peerSettings } from "../../lib/settings/common.ts";
+import { milliseconds, port, type Values } from "../../lib/settings/setting.ts";
+
+export const handlerSettings = {
+  ...partSettings,
+  ...peerSettings,
+  ...limitSettings,
+  port: port("The port that relays reach it on; 0 takes a free one", 0),
+  clientHeartbeatMs: milliseconds("The heartbeat to clients; three missed ones end a connection", 10_000, 100),
+  serverHandoverMs: milliseconds("How long calls wait for the successor of a server that has drained", 5000, 0),
+};
+
+export type HandlerSettings = Values<typeof handlerSettings>;

@@ -1,0 +1,52 @@
+import { fault } from "../../../lib/errors/cufflink-error.ts";
+import type { Outcome, OutcomeRequest } from "../../../lib/gen/cufflink/v1/call.ts";
+import type { Logger } from "../../../lib/log/logger.ts";
+import { isOwnedBy, isTransactionId } from "../../../lib/transaction/id.ts";
+import { isAdmin } from "../access.ts";
+import type { Origin } from "../calls/origin.ts";
+import type { HandlerSettings } from "../settings.ts";
+import { CoordinatorClient } from "./coordinator-client.ts";
+import { Transaction, type TransactionHost } from "./transaction.ts";
+
+/** The transactions that are open on this handler. Beginning one touches no store. */
+export class Transactions implements TransactionHost {
+  readonly settings: HandlerSettings;
+  readonly log: Logger;
+  readonly coordinator: CoordinatorClient;
+  readonly open = new Set<Transaction>();
+  #onIdle: (() => void) | undefined;
+
+  constructor(settings: HandlerSettings, log: Logger) {
+    this.settings = settings;
+    this.log = log;
+    this.coordinator = new CoordinatorClient(settings, log);
+  }
+
+  /** No timeout asks for the default, and 0 for the maximum. */
+  begin(owner: Origin, timeoutMs: number | undefined): Transaction {
+    const { transactionTimeoutMs, maxTransactionTimeoutMs } = this.settings;
+    const askedMs = (timeoutMs ?? transactionTimeoutMs) || maxTransactionTimeoutMs;
+    const transaction = new Transaction(this, owner, Math.min(askedMs, maxTransactionTimeoutMs));
+    this.open.add(transaction);
+    return transaction;
+  }
+
+  async outcomeOf({ transactionId, settle }: OutcomeRequest, { caller }: Origin): Promise<Outcome> {
+    const allowed = isAdmin(caller) ? isTransactionId(transactionId) : isOwnedBy(transactionId, caller.user);
+    if (!allowed) throw fault("unknown-transaction", "there is no such transaction");
+    return this.coordinator.outcomeOf(transactionId, settle);
+  }
+
+  onFinished(transaction: Transaction): void {
+    this.open.delete(transaction);
+    if (this.open.size === 0) this.#onIdle?.();
+  }
+
+  /** Resolves when none is open or committing. */
+  idle(): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.open.size === 0) resolve();
+      else this.#onIdle = resolve;
+    });
+  }
+}
