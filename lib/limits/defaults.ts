@@ -24,3 +24,6 @@ export const FRAME_OVERHEAD_BYTES = 64 * KiB;
 
 /** A relay tells the handler of a client's progress each time this much has left for it. */
 export const DELIVERY_REPORT_BYTES = 32 * KiB;
+
+/** A day. Timers overflow not far beyond, and the handler caps a timeout much further. */
+export const MAX_TIMEOUT_MS = 86_400_000;

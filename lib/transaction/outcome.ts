@@ -28,10 +28,17 @@ export function failureOfOutcome(outcome: Outcome): Failure | undefined {
       return undefined;
     case "aborted":
       if (cause?.errno === Errno.TPEABORT) return { ...cause, ...options };
-      return failure("aborted", `the transaction was rolled back${because}`, { ...options, retryable: cause?.retryable });
+      return failure("aborted", `the transaction was rolled back${because}`, {
+        ...options,
+        retryable: cause?.retryable,
+      });
     case "heuristic":
       return failure("heuristic", `transaction ${transactionId} needs an operator${because}`, options);
     case "unknown":
-      return failure("outcome-unknown", `the outcome of transaction ${transactionId} is not known yet${because}`, options);
+      return failure(
+        "outcome-unknown",
+        `the outcome of transaction ${transactionId} is not known yet${because}`,
+        options,
+      );
   }
 }

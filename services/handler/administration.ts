@@ -48,7 +48,10 @@ export class Administration {
       case "listTransactions":
         return { $case: "transactions", value: await this.#transactions(body.value) };
       case "forgetTransaction":
-        return { $case: "done", value: await coordinator.request({ $case: "forget", value: body.value }, "done", REQUEST) };
+        return {
+          $case: "done",
+          value: await coordinator.request({ $case: "forget", value: body.value }, "done", REQUEST),
+        };
       default:
         throw fault("unsupported", "this admin request is empty or from a later release");
     }
@@ -74,7 +77,11 @@ export class Administration {
   }
 
   #transactions(request: ListTransactionsRequest): Promise<TransactionList> {
-    return this.#core.transactions.coordinator.upstream.request({ $case: "list", value: request }, "transactions", REQUEST);
+    return this.#core.transactions.coordinator.upstream.request(
+      { $case: "list", value: request },
+      "transactions",
+      REQUEST,
+    );
   }
 
   async #load(scope: Scope, { request: part, more }: LoadPart): Promise<AdminAnswer> {

@@ -69,7 +69,11 @@ export class Call implements Cancellable {
 
   /** What the service itself has open: its nested requests and the transactions that it began. */
   get scope(): Scope {
-    this.#scope ??= new Scope(this.core, { caller: this.origin.caller, depth: this.origin.depth + 1 }, this.transaction);
+    this.#scope ??= new Scope(
+      this.core,
+      { caller: this.origin.caller, depth: this.origin.depth + 1 },
+      this.transaction,
+    );
     return this.#scope;
   }
 

@@ -17,7 +17,7 @@ export function serveNested(
   const { maxCallsInFlight } = scope.core.settings;
   if (body?.$case === "cancel") return scope.cancel(id);
   if (scope.requests.size >= maxCallsInFlight) return respond(tooManyCalls(maxCallsInFlight));
-  const task = (work: () => Promise<WorkBody>): void => serveTask(scope, id, work, respond);
+  const task = (work: () => Promise<WorkBody>): void => serveTask<WorkBody>(scope, id, work, respond);
   switch (body?.$case) {
     case "call": {
       const timeoutMs = Math.min(body.value.timeoutMs || Infinity, parent.remainingMs);

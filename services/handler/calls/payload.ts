@@ -40,5 +40,9 @@ export function checkReply({ failed, code, payload }: Reply, checker: Checker, m
 /** A reply goes back in the form in which its request came. */
 export function inFormOf(request: CallRequest, reply: Reply): Reply {
   if (request.payload?.$case !== "json" || reply.payload?.$case !== "buffer") return reply;
-  return { failed: reply.failed, code: reply.code, payload: { $case: "json", value: bufferToJson(reply.payload.value) } };
+  return {
+    failed: reply.failed,
+    code: reply.code,
+    payload: { $case: "json", value: bufferToJson(reply.payload.value) },
+  };
 }

@@ -1,7 +1,12 @@
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Caller } from "../../../lib/gen/cufflink/v1/call.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
-import { ClientBatch, type ClientFrame, GatewayBatch, type GatewayFrame } from "../../../lib/gen/cufflink/v1/gateway.ts";
+import {
+  ClientBatch,
+  type ClientFrame,
+  GatewayBatch,
+  type GatewayFrame,
+} from "../../../lib/gen/cufflink/v1/gateway.ts";
 import type { TrunkRequest, TrunkResponse } from "../../../lib/gen/cufflink/v1/trunk.ts";
 import { DELIVERY_REPORT_BYTES } from "../../../lib/limits/defaults.ts";
 import { Link, type LinkListener } from "../../../lib/link/link.ts";

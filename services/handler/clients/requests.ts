@@ -44,7 +44,7 @@ export class ClientRequests {
       channel.send({ id, body: answer });
     };
     if (body?.$case === "call") serveCall(scope, id, body.value, respond);
-    else serveTask(scope, id, () => this.#answer(channel, id, body), respond);
+    else serveTask<GatewayBody>(scope, id, () => this.#answer(channel, id, body), respond);
   }
 
   async #answer(channel: Channel, id: number, body: ClientFrame["body"]): Promise<GatewayBody> {

@@ -90,7 +90,11 @@ export class Sessions {
 
   async #tellEnded(sessionId: string, reason: string): Promise<void> {
     try {
-      await this.#membership.listener.request({ $case: "endSession", value: { sessionId, reason } }, "done", LISTENER_REQUEST);
+      await this.#membership.listener.request(
+        { $case: "endSession", value: { sessionId, reason } },
+        "done",
+        LISTENER_REQUEST,
+      );
     } catch (error) {
       if (!(error instanceof CufflinkError) || error.reason !== "session-ended") return;
     }

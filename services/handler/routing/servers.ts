@@ -105,7 +105,9 @@ export class Servers {
   }
 
   #reindex(): void {
-    const gone = [...this.#servers.values()].filter(({ advert, connected }) => !connected && !this.#adverts.has(advert.id));
+    const gone = [...this.#servers.values()].filter(
+      ({ advert, connected }) => !connected && !this.#adverts.has(advert.id),
+    );
     for (const server of gone) this.#servers.delete(server.advert.id);
     this.#candidates = new Map();
     for (const server of this.#servers.values()) {

@@ -15,7 +15,8 @@ import type { BodyOf } from "../../../lib/link/requests.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { backoffMs } from "../../../lib/time/backoff.ts";
 import { delay, systemClock } from "../../../lib/time/clock.ts";
-import { aborted, unknown } from "../../../lib/transaction/outcome.ts";
+import { aborted } from "../../../lib/transaction/outcome.ts";
+import { resolveLostCommit } from "../../../lib/transaction/resolve.ts";
 import type { HandlerSettings } from "../settings.ts";
 
 /** Long enough for a coordinator to restart. */
@@ -25,7 +26,7 @@ const REQUEST = { timeoutMs: 10_000, connectMs: CONNECT_MS };
 
 /** How long a commit whose answer was lost keeps asking, before its caller is told "unknown". */
 const RESOLVE_FOR_MS = 10_000;
-const POLL = { firstMs: 20, maxMs: 500 };
+const CLAIM_POLL = { firstMs: 20, maxMs: 500 };
 
 /** The handler's side of the coordinator's protocol. */
 export class CoordinatorClient {
@@ -48,7 +49,8 @@ export class CoordinatorClient {
       cause = error instanceof CufflinkError ? error.failure : undefined;
       if (cause?.mayHaveRun === false) return aborted(request.transactionId, cause);
     }
-    return this.#resolve(request.transactionId, cause);
+    const { transactionId } = request;
+    return resolveLostCommit({ transactionId, cause, patienceMs: RESOLVE_FOR_MS, ask: () => this.outcomeOf(transactionId, true) });
   }
 
   outcomeOf(transactionId: string, settle: boolean): Promise<Outcome> {
@@ -61,19 +63,8 @@ export class CoordinatorClient {
       const { state } = await this.upstream.request({ $case: "claim", value: request }, "claim", REQUEST);
       if (state?.$case === "granted") return undefined;
       if (state?.$case === "committed") return state.value;
-      await delay(systemClock, backoffMs(attempt, POLL));
+      await delay(systemClock, backoffMs(attempt, CLAIM_POLL));
     }
     throw fault("key-busy", "the first request with this idempotency key has not ended");
-  }
-
-  async #resolve(transactionId: string, cause: Failure | undefined): Promise<Outcome> {
-    const giveUpAt = performance.now() + RESOLVE_FOR_MS;
-    for (let attempt = 0; performance.now() < giveUpAt; attempt += 1) {
-      const outcome = await this.outcomeOf(transactionId, true).catch(() => undefined);
-      if (outcome?.state === OutcomeState.ABORTED) return aborted(transactionId, cause && { ...cause, retryable: true });
-      if (outcome !== undefined && outcome.state !== OutcomeState.UNKNOWN) return outcome;
-      await delay(systemClock, backoffMs(attempt, POLL));
-    }
-    return unknown(transactionId, cause);
   }
 }

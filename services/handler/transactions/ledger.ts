@@ -8,7 +8,10 @@ import { sizeOf } from "../calls/payload.ts";
 
 /** The same for two checked requests that differ only in the order of their fields, or in their form. */
 export function digestOf(service: string, request: TypedBuffer): Buffer {
-  return createHash("sha256").update(JSON.stringify(service)).update(encode(TypedBuffer, canonical(request))).digest();
+  return createHash("sha256")
+    .update(JSON.stringify(service))
+    .update(encode(TypedBuffer, canonical(request)))
+    .digest();
 }
 
 function canonical(buffer: TypedBuffer): TypedBuffer {

@@ -107,7 +107,11 @@ export class Transaction {
       this.branches.set(resource, server);
       server.pin(this);
     }
-    return { id: this.id, timeoutMs: Math.max(1, Math.ceil(this.#beganAt + this.timeoutMs - performance.now())), rejoin };
+    return {
+      id: this.id,
+      timeoutMs: Math.max(1, Math.ceil(this.#beganAt + this.timeoutMs - performance.now())),
+      rejoin,
+    };
   }
 
   /** Takes a call's answer, and returns the one that its caller gets. Any failure dooms the transaction. */

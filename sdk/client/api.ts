@@ -1,0 +1,11 @@
+export { type BufferData, type BufferInput, typed } from "../../lib/buffers/values.ts";
+export type { SessionState } from "../../lib/client/resuming-session.ts";
+export type { ErrnoName } from "../../lib/errors/catalogue/entry.ts";
+export { CufflinkError } from "../../lib/errors/cufflink-error.ts";
+export { ServiceFailure } from "../../lib/errors/service-failure.ts";
+export type { Parameter, ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
+export type { OutcomeName } from "../../lib/transaction/outcome.ts";
+export type { CallOptions, CallResult } from "./calls.ts";
+export type { ConnectOptions } from "./open.ts";
+export type { PlannedCall, Session, Transacted, TransactionOptions } from "./session.ts";
+export type { BeginOptions, Committed, Transaction } from "./transaction.ts";

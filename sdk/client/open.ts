@@ -1,0 +1,53 @@
+import { ResumingSession } from "../../lib/client/resuming-session.ts";
+import { failure } from "../../lib/errors/failure.ts";
+import { ConnectionMode } from "../../lib/gen/cufflink/v1/session.ts";
+import type { Pipe } from "../../lib/link/pipe.ts";
+import { checkRange } from "./calls.ts";
+import { Session } from "./session.ts";
+
+const DEFAULT_PARK_AFTER_MS = 60_000;
+const MAX_IDLE_MS = 2 ** 31 - 1;
+
+export interface ConnectOptions {
+  /** The credentials, as many as the gateway's security level needs. */
+  readonly user?: string;
+  readonly password?: string;
+  readonly role?: string;
+  readonly appPassword?: string;
+  /** A "retained" session keeps its connection. A "reconnect" one drops it while idle. Default: "retained" if allowed. */
+  readonly mode?: "retained" | "reconnect";
+  /** In mode "reconnect", drop the connection after this long without a request. Default 60 s. */
+  readonly parkAfterMs?: number;
+  /** End the session after this long without a request, if that is sooner than the gateway would. */
+  readonly idleTimeoutMs?: number;
+  /** Gives up on the logon. It has no effect afterwards. */
+  readonly signal?: AbortSignal;
+}
+
+const modes = { retained: ConnectionMode.RETAINED, reconnect: ConnectionMode.RECONNECT };
+
+export async function openSession(dial: () => Pipe, options: ConnectOptions): Promise<Session> {
+  const { user = "", password = "", role = "", appPassword = "", signal } = options;
+  const mode = options.mode === undefined ? ConnectionMode.UNSPECIFIED : modes[options.mode];
+  const idleTimeoutMs = checkRange("idleTimeoutMs", options.idleTimeoutMs, 0, MAX_IDLE_MS) ?? 0;
+  const parkAfterMs = checkRange("parkAfterMs", options.parkAfterMs, 1, MAX_IDLE_MS) ?? DEFAULT_PARK_AFTER_MS;
+  const core = new ResumingSession(dial, {
+    way: { $case: "logon", value: { user, password, role, appPassword, mode, idleTimeoutMs } },
+  });
+  const giveUp = (): void => core.close(failure("cancelled", "the logon was cancelled"));
+  if (signal?.aborted) giveUp();
+  signal?.addEventListener("abort", giveUp);
+  const welcome = await core.opened.finally(() => signal?.removeEventListener("abort", giveUp));
+  if (welcome.session?.mode === ConnectionMode.RECONNECT) parkWhenIdle(core, parkAfterMs);
+  return new Session(core);
+}
+
+function parkWhenIdle(core: ResumingSession, parkAfterMs: number): void {
+  let seen = core.requestCount;
+  const timer = setInterval(() => {
+    if (core.state === "closed") clearInterval(timer);
+    else if (core.requestCount === seen) core.park();
+    seen = core.requestCount;
+  }, parkAfterMs);
+  (timer as { unref?: () => void }).unref?.();
+}

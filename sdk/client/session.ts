@@ -1,0 +1,151 @@
+import type { BufferData, BufferInput } from "../../lib/buffers/values.ts";
+import { listServices } from "../../lib/client/list-services.ts";
+import { begin, transact } from "../../lib/client/remote-transaction.ts";
+import type { ResumingSession, SessionState } from "../../lib/client/resuming-session.ts";
+import { CufflinkError, fault } from "../../lib/errors/cufflink-error.ts";
+import type { AdminRequest, AdminResponse } from "../../lib/gen/cufflink/v1/admin.ts";
+import type { BeginRequest, Outcome } from "../../lib/gen/cufflink/v1/call.ts";
+import type { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
+import { MAX_TIMEOUT_MS } from "../../lib/limits/defaults.ts";
+import { type BodyOf, expectAnswer, type ValueOf } from "../../lib/link/requests.ts";
+import { backoffMs } from "../../lib/time/backoff.ts";
+import { delay, systemClock } from "../../lib/time/clock.ts";
+import { type OutcomeName, outcomeName } from "../../lib/transaction/outcome.ts";
+import { type CallOptions, type CallResult, call, callRequest, checkRange, resultOf } from "./calls.ts";
+import { type BeginOptions, type Committed, committed, Transaction } from "./transaction.ts";
+
+const RETRY = { firstMs: 20, maxMs: 1000 };
+const LOGOFF_TIMEOUT_MS = 2000;
+
+export interface TransactionOptions extends BeginOptions {
+  /** How often to run it again after an abort that is marked retryable, such as a deadlock. Default 0. */
+  readonly retries?: number;
+}
+
+export interface PlannedCall {
+  readonly service: string;
+  readonly data?: BufferInput;
+  readonly priority?: number;
+}
+
+export interface Transacted extends Committed {
+  /** One for each call. Empty if the commit's answer was lost and there was no idempotency key to fetch it by. */
+  readonly replies: readonly CallResult[];
+}
+
+/** A logged-on client. Any number of calls and transactions may be under way at once. */
+export class Session {
+  readonly #core: ResumingSession;
+
+  constructor(core: ResumingSession) {
+    this.#core = core;
+  }
+
+  /** The client id, by which services and admins know the session. */
+  get id(): string {
+    return this.#core.welcome?.session?.id ?? "";
+  }
+
+  get user(): string {
+    return this.#core.welcome?.session?.user ?? "";
+  }
+
+  get roles(): readonly string[] {
+    return this.#core.welcome?.session?.roles ?? [];
+  }
+
+  get state(): SessionState {
+    return this.#core.state;
+  }
+
+  /** Reconnecting is routine, and calls wait for it. Returns the function that stops listening. */
+  onStateChange(listener: (state: SessionState, cause: CufflinkError | undefined) => void): () => void {
+    // Outside the session's own work, so that a listener that throws cannot upset it.
+    return this.#core.observe({
+      onState: (state, cause) => queueMicrotask(() => listener(state, cause && new CufflinkError(cause))),
+    });
+  }
+
+  /** Rejects with a ServiceFailure if the service fails the call, and with a CufflinkError for anything else. */
+  call<Data = BufferData>(service: string, data: BufferInput = {}, options: CallOptions = {}): Promise<CallResult<Data>> {
+    return call(this.#core, service, data, options) as Promise<CallResult<Data>>;
+  }
+
+  /** Commits when `work` returns, and rolls back when it throws. */
+  transaction<Result>(work: (tx: Transaction) => Result | Promise<Result>, options: TransactionOptions = {}): Promise<Result> {
+    return withRetries(options, async () => {
+      const tx = await this.begin(options);
+      try {
+        const result = await work(tx);
+        await tx.commit();
+        return result;
+      } finally {
+        await tx.rollback();
+      }
+    });
+  }
+
+  /** Begins a transaction that the caller must commit or roll back. */
+  async begin(options: BeginOptions = {}): Promise<Transaction> {
+    return new Transaction(this.#core, await begin(this.#core, beginRequest(options), options.signal), options.signal);
+  }
+
+  /** Runs calls that are known in advance as one transaction, in two round trips. */
+  transact(calls: readonly PlannedCall[], options: TransactionOptions = {}): Promise<Transacted> {
+    return withRetries(options, async () => {
+      const requests = calls.map(({ service, data = {}, priority }) => callRequest(service, data, priority, ""));
+      const request = { begin: beginRequest(options), calls: requests, transactionId: "" };
+      const result = await transact(this.#core, request, options.signal);
+      const outcome = result.outcome as Outcome;
+      const replies = result.replies.map((reply, index) => resultOf(calls[index]?.service ?? "", reply));
+      if (result.failedCall !== undefined && outcome.cause) throw new CufflinkError(outcome.cause);
+      return { ...committed(outcome), replies };
+    });
+  }
+
+  /** The outcome of one of this user's transactions. One that is still open is "unknown". */
+  async outcome(transactionId: string): Promise<OutcomeName> {
+    return outcomeName(await this.#core.request({ $case: "getOutcome", value: { transactionId, settle: false } }, "outcome"));
+  }
+
+  /** The services that this session may call. */
+  services(): Promise<ServiceDefinition[]> {
+    return listServices(this.#core, "");
+  }
+
+  async describe(service: string): Promise<ServiceDefinition> {
+    const [definition] = service === "" ? [] : await listServices(this.#core, service);
+    if (definition === undefined) throw fault("unknown-service", `there is no service ${service}`);
+    return definition;
+  }
+
+  /** Sends a request of `admin.proto`. Needs the admin role. */
+  async admin<Case extends BodyOf<AdminResponse>["$case"]>(
+    body: BodyOf<AdminRequest>,
+    expected: Case,
+  ): Promise<ValueOf<BodyOf<AdminResponse>, Case>> {
+    return expectAnswer((await this.#core.request({ $case: "admin", value: { body } }, "admin")).body, expected);
+  }
+
+  /** Logs off, which rolls back open transactions. A gateway that is out of reach ends the session by itself. */
+  async close(): Promise<void> {
+    await this.#core.request({ $case: "logoff", value: {} }, "done", { timeoutMs: LOGOFF_TIMEOUT_MS }).catch(() => {});
+    this.#core.close();
+  }
+}
+
+function beginRequest({ timeoutMs, idempotencyKey }: BeginOptions): BeginRequest {
+  if (idempotencyKey === "") throw fault("invalid-request", "the idempotency key is empty");
+  return { timeoutMs: checkRange("timeoutMs", timeoutMs, 0, MAX_TIMEOUT_MS), idempotencyKey: idempotencyKey ?? "", trace: undefined };
+}
+
+async function withRetries<Result>({ retries = 0, signal }: TransactionOptions, run: () => Promise<Result>): Promise<Result> {
+  for (let attempt = 0; ; attempt += 1) {
+    try {
+      return await run();
+    } catch (error) {
+      if (!(attempt < retries && error instanceof CufflinkError && error.retryable)) throw error;
+      await delay(systemClock, Math.max(error.retryAfterMs, backoffMs(attempt, RETRY)), signal);
+    }
+  }
+}

@@ -1,0 +1,59 @@
+import { failure } from "../../lib/errors/failure.ts";
+import type { Pipe } from "../../lib/link/pipe.ts";
+
+const CONNECT_TIMEOUT_MS = 10_000;
+const MESSAGE_TOO_BIG = 1009;
+
+/** What the client needs of a WebSocket. The browser's and the `ws` package's both fit. */
+export interface SocketLike {
+  binaryType: string;
+  onopen: ((event: never) => void) | null;
+  onmessage: ((event: never) => void) | null;
+  onerror: ((event: never) => void) | null;
+  onclose: ((event: never) => void) | null;
+  send(message: Uint8Array<ArrayBuffer>): void;
+  close(): void;
+  terminate?(): void;
+}
+
+export function webSocketPipe(socket: SocketLike, url: string): Pipe {
+  let opened = false;
+  let trouble = "";
+  let first: (() => void) | undefined;
+  const cut = (): void => (socket.terminate ? socket.terminate() : socket.close());
+  const timer = setTimeout(() => {
+    trouble = `no answer within ${CONNECT_TIMEOUT_MS} ms`;
+    cut();
+  }, CONNECT_TIMEOUT_MS);
+  const write: Pipe["write"] = (message, written) => {
+    if (!opened) {
+      // A link writes one message at a time, so only its first has to wait.
+      first = () => write(message, written);
+      return;
+    }
+    socket.send(message as Uint8Array<ArrayBuffer>);
+    written();
+  };
+  return {
+    listen(listener) {
+      socket.onopen = () => {
+        clearTimeout(timer);
+        opened = true;
+        first?.();
+      };
+      socket.onmessage = ({ data }: { data: ArrayBuffer | Uint8Array }) =>
+        listener.onMessage("buffer" in data ? new Uint8Array(data.buffer, data.byteOffset, data.length) : new Uint8Array(data));
+      socket.onerror = (event: { message?: string; error?: { code?: string } }) => {
+        trouble ||= event.message || event.error?.code || "";
+      };
+      socket.onclose = ({ code }: { code: number }) => {
+        clearTimeout(timer);
+        if (!opened) listener.onPipeClosed(failure("unavailable", `cannot reach ${url}: ${trouble || "the connection failed"}`));
+        else if (code === MESSAGE_TOO_BIG) listener.onPipeClosed(failure("too-large", "a message was too large"));
+        else listener.onPipeClosed(failure("connection-lost", trouble || `${url} closed the connection`));
+      };
+    },
+    write,
+    close: (cause) => (cause === undefined && opened ? socket.close() : cut()),
+  };
+}

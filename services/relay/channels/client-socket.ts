@@ -1,0 +1,78 @@
+import type { WebSocket } from "ws";
+import { failure } from "../../../lib/errors/failure.ts";
+import { asBytes } from "../../../lib/grpc/method.ts";
+import type { AcceptedPipe } from "../../../lib/grpc/pipes.ts";
+import type { Pipe, PipeListener } from "../../../lib/link/pipe.ts";
+
+/** A client's end of a channel, whatever protocol carries it. */
+export type ClientSocket = AcceptedPipe;
+
+/** A client that does not read cannot be sent a closing handshake. */
+const CLOSE_GRACE_MS = 2000;
+
+const NORMAL_CLOSURE = 1000;
+const UNSUPPORTED_DATA = 1003;
+
+export function webSocketClient(socket: WebSocket): ClientSocket {
+  const close = (code: number, reason?: string): void => {
+    socket.close(code, reason);
+    socket.resume();
+    setTimeout(() => socket.terminate(), CLOSE_GRACE_MS).unref();
+  };
+  return {
+    listen(listener) {
+      const closed = (): void => listener.onPipeClosed(failure("connection-lost", "the client is gone"));
+      socket.on("close", closed).on("error", closed);
+      socket.on("message", (message: Buffer, binary) => {
+        if (binary) return listener.onMessage(asBytes(message));
+        close(UNSUPPORTED_DATA, "TPEPROTO: a message must be a binary ClientBatch");
+        closed();
+      });
+    },
+    write: (message, written) => socket.send(message, written),
+    close: () => close(NORMAL_CLOSURE),
+    pause: () => socket.pause(),
+    resume: () => socket.resume(),
+  };
+}
+
+/** The relay's own way in, for the callers whose protocol it speaks for them. */
+export function localClient(): { socket: ClientSocket; pipe: Pipe } {
+  const listeners: { relay?: PipeListener; client?: PipeListener } = {};
+  let held: (() => void) | undefined;
+  let paused = false;
+  // Deferred, so that neither end is told of a close from inside its own call.
+  const closeFor = (end: "relay" | "client") => (): void =>
+    queueMicrotask(() => listeners[end]?.onPipeClosed(failure("connection-lost", "the channel was closed")));
+  const pipe: Pipe = {
+    listen(listener) {
+      listeners.client = listener;
+    },
+    write(message, written) {
+      listeners.relay?.onMessage(message);
+      if (paused) held = written;
+      else written();
+    },
+    close: closeFor("relay"),
+  };
+  const socket: ClientSocket = {
+    listen(listener) {
+      listeners.relay = listener;
+    },
+    write(message, written) {
+      listeners.client?.onMessage(message);
+      written();
+    },
+    close: closeFor("client"),
+    pause() {
+      paused = true;
+    },
+    resume() {
+      const written = held;
+      paused = false;
+      held = undefined;
+      written?.();
+    },
+  };
+  return { socket, pipe };
+}

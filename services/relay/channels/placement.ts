@@ -1,0 +1,66 @@
+import { once } from "node:events";
+import { fault } from "../../../lib/errors/cufflink-error.ts";
+import type { HandlerAddress } from "../../../lib/gen/cufflink/v1/listener.ts";
+import type { Hello } from "../../../lib/gen/cufflink/v1/session.ts";
+import type { Membership } from "../../../lib/part/membership.ts";
+import { Trunk } from "./trunk.ts";
+
+/** The listener has the logon timeout. This one only outlasts it. */
+const ADMIT_REQUEST = { timeoutMs: 600_000, connectMs: 5000 };
+const ROSTER_WAIT_MS = 10_000;
+
+export interface Place {
+  readonly handlerId: string;
+  readonly trunk: Trunk;
+  /** Empty for calls without a session. */
+  readonly token: string;
+}
+
+/** Finds the handler that a client belongs on, and the trunk to it. */
+export class Placement {
+  readonly #membership: Membership;
+  readonly #heartbeatMs: number;
+  readonly #trunks = new Map<string, Trunk>();
+
+  constructor(membership: Membership, heartbeatMs: number) {
+    this.#membership = membership.setMaxListeners(0);
+    this.#heartbeatMs = heartbeatMs;
+  }
+
+  get handlerCount(): number {
+    return this.#membership.roster?.handlers.length ?? 0;
+  }
+
+  /** The listener logs the client on or finds its session, and assigns it. */
+  async admit(hello: Hello, source: string, avoidHandlers: string[]): Promise<Place> {
+    const request = { $case: "admit", value: { hello, source, avoidHandlers } } as const;
+    const { token, handler } = await this.#membership.listener.request(request, "assignment", ADMIT_REQUEST);
+    if (handler === undefined) throw fault("malformed-frame", "the listener named no handler");
+    return { handlerId: handler.id, trunk: this.#trunkTo(handler), token };
+  }
+
+  /** Calls without a session need no listener: they are spread over the last roster that it sent. */
+  async anywhere(avoidHandlers: string[]): Promise<Place> {
+    const signal = AbortSignal.timeout(ROSTER_WAIT_MS);
+    const load = ({ id }: HandlerAddress): number => this.#trunks.get(id)?.anonymousChannels ?? 0;
+    while (!signal.aborted) {
+      const handlers = (this.#membership.roster?.handlers ?? []).filter(
+        ({ id }) => !avoidHandlers.includes(id) && this.#trunks.get(id)?.usable !== false,
+      );
+      const [handler] = handlers.sort((one, other) => load(one) - load(other));
+      if (handler !== undefined) return { handlerId: handler.id, trunk: this.#trunkTo(handler), token: "" };
+      await once(this.#membership, "roster", { signal }).catch(() => {});
+    }
+    throw fault("unavailable", "no handler is ready");
+  }
+
+  close(): void {
+    for (const trunk of [...this.#trunks.values()]) trunk.close();
+  }
+
+  #trunkTo(handler: HandlerAddress): Trunk {
+    const trunk = this.#trunks.get(handler.id) ?? new Trunk(handler, this.#heartbeatMs, () => this.#trunks.delete(handler.id));
+    this.#trunks.set(handler.id, trunk);
+    return trunk;
+  }
+}

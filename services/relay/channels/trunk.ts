@@ -1,0 +1,101 @@
+import { failure } from "../../../lib/errors/failure.ts";
+import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
+import type { HandlerAddress } from "../../../lib/gen/cufflink/v1/listener.ts";
+import { HandlerDefinition, type TrunkRequest, type TrunkResponse } from "../../../lib/gen/cufflink/v1/trunk.ts";
+import { dialLink } from "../../../lib/grpc/dial.ts";
+import { methodOf } from "../../../lib/grpc/method.ts";
+import type { Link, LinkListener } from "../../../lib/link/link.ts";
+import { Pending } from "../../../lib/link/requests.ts";
+
+const TRUNK = methodOf(HandlerDefinition, "trunk");
+
+export interface TrunkChannel {
+  onBatch(batch: Uint8Array): void;
+  onChannelClosed(cause: Failure): void;
+  onTrunkDrained(): void;
+}
+
+/** The one stream to a handler, which carries all this relay's clients there. */
+export class Trunk implements LinkListener<TrunkResponse> {
+  /** False once the handler is stopping or gone. */
+  usable = true;
+  /** How many of its channels carry calls without a session. */
+  anonymousChannels = 0;
+  readonly #link: Link<TrunkRequest, TrunkResponse>;
+  readonly #channels = new Pending<TrunkChannel>();
+  readonly #stalled = new Set<TrunkChannel>();
+  readonly #onClosed: () => void;
+
+  constructor({ id, address }: HandlerAddress, heartbeatMs: number, onClosed: () => void) {
+    this.#onClosed = onClosed;
+    this.#link = dialLink(TRUNK, { address, peerId: id, heartbeatMs }, this);
+  }
+
+  /** Returns the channel's number. */
+  open(channel: TrunkChannel, token: string, helloId: number): number {
+    const number = this.#channels.add(channel);
+    this.send(number, { $case: "open", value: { token, helloId } });
+    return number;
+  }
+
+  send(channel: number, body: TrunkRequest["body"]): void {
+    this.#link.send({ channel, body });
+  }
+
+  /** False when the client must not be read until `onTrunkDrained`. Only those who go on writing are stalled. */
+  forward(number: number, batch: Uint8Array): boolean {
+    this.send(number, { $case: "batch", value: batch });
+    if (!this.#link.congested) return true;
+    this.#stalled.add(this.#channels.get(number) as TrunkChannel);
+    return false;
+  }
+
+  closeChannel(number: number): void {
+    if (this.#remove(number) !== undefined) this.send(number, { $case: "close", value: { cause: undefined } });
+    this.#closeIfDone();
+  }
+
+  close(): void {
+    this.#link.close();
+  }
+
+  onFrame({ channels, body }: TrunkResponse): void {
+    for (const number of channels) {
+      if (body?.$case === "batch") {
+        this.#channels.get(number)?.onBatch(body.value);
+      } else if (body?.$case === "close") {
+        this.#remove(number)?.onChannelClosed(body.value.cause ?? failure("connection-lost", "the handler closed"));
+        this.#closeIfDone();
+      }
+    }
+  }
+
+  onDrain(): void {
+    const stalled = [...this.#stalled];
+    this.#stalled.clear();
+    for (const channel of stalled) channel.onTrunkDrained();
+  }
+
+  onGoAway(): void {
+    this.usable = false;
+    this.#closeIfDone();
+  }
+
+  onClose(): void {
+    this.usable = false;
+    this.#onClosed();
+    // The cause has an inner address in it, which is none of a client's business.
+    const cause = failure("connection-lost", "the handler went away");
+    for (const channel of this.#channels.takeAll()) channel.onChannelClosed(cause);
+  }
+
+  #remove(number: number): TrunkChannel | undefined {
+    const channel = this.#channels.take(number);
+    if (channel !== undefined) this.#stalled.delete(channel);
+    return channel;
+  }
+
+  #closeIfDone(): void {
+    if (!this.usable && this.#channels.size === 0) this.close();
+  }
+}

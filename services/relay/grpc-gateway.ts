@@ -1,0 +1,58 @@
+import { transact } from "../../lib/client/remote-transaction.ts";
+import type { ResumingSession } from "../../lib/client/resuming-session.ts";
+import { fault } from "../../lib/errors/cufflink-error.ts";
+import { GatewayDefinition } from "../../lib/gen/cufflink/v1/gateway.ts";
+import { methodOf } from "../../lib/grpc/method.ts";
+import type { CallContext, GrpcServer } from "../../lib/grpc/server.ts";
+import { MAX_TIMEOUT_MS } from "../../lib/limits/defaults.ts";
+import type { Switchboard } from "./channels/switchboard.ts";
+import { bearerToken, type Lanes } from "./lanes.ts";
+
+export function tokenOf({ metadata }: CallContext): string | undefined {
+  return bearerToken(metadata.get("authorization")[0]?.toString());
+}
+
+/** grpc-js gives a peer as "host:port". */
+export function sourceOf(peer: string): string {
+  return peer.replace(/:\d+$/, "");
+}
+
+/** The shorter of the request's own timeout and the RPC's deadline. */
+function timeoutOf(askedMs: number, { deadline }: CallContext): number | undefined {
+  if (deadline === Infinity && askedMs === 0) return undefined;
+  return Math.max(1, Math.min(askedMs || Infinity, MAX_TIMEOUT_MS, Math.ceil(deadline - Date.now())));
+}
+
+/** The Gateway service, for gRPC clients in any language. */
+export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: Lanes): void {
+  const laneOf = (context: CallContext): ResumingSession => lanes.for(tokenOf(context), sourceOf(context.peer));
+
+  grpc.pipe(methodOf(GatewayDefinition, "connect"), (pipe, _metadata, peer) => switchboard.accept(pipe, sourceOf(peer)));
+
+  grpc.unary(methodOf(GatewayDefinition, "call"), (request, context) => {
+    if (request.transactionId !== "") {
+      throw fault("invalid-request", "a transaction belongs to one stream: use Connect, or Transact");
+    }
+    const options = { signal: context.signal, timeoutMs: timeoutOf(request.timeoutMs, context) };
+    return laneOf(context).request({ $case: "call", value: request }, "reply", options);
+  });
+
+  grpc.unary(methodOf(GatewayDefinition, "transact"), (request, context) =>
+    transact(laneOf(context), request, context.signal),
+  );
+
+  grpc.unary(methodOf(GatewayDefinition, "getOutcome"), (value, context) =>
+    laneOf(context).request({ $case: "getOutcome", value }, "outcome"),
+  );
+
+  grpc.unary(methodOf(GatewayDefinition, "listServices"), (value, context) =>
+    laneOf(context).request({ $case: "listServices", value }, "services"),
+  );
+
+  grpc.unary(methodOf(GatewayDefinition, "logon"), (request, { peer }) => lanes.logon(request, sourceOf(peer)));
+
+  grpc.unary(methodOf(GatewayDefinition, "logoff"), async (_request, context) => {
+    await lanes.logoff(tokenOf(context), sourceOf(context.peer));
+    return {};
+  });
+}

@@ -1,0 +1,31 @@
+import type { FastifyInstance } from "fastify";
+import { listServices } from "../../../lib/client/list-services.ts";
+import { failure } from "../../../lib/errors/failure.ts";
+import type { Lanes } from "../lanes.ts";
+import { dataOf, sendProblem, serviceFailed, withRawMember } from "./problem.ts";
+import { bodyOf, jsonCall, laneOf, timeoutHeader } from "./request.ts";
+
+const CALLER_GONE = failure("cancelled", "the caller closed the connection");
+
+export function addServiceRoutes(app: FastifyInstance, lanes: Lanes): void {
+  app.post<{ Params: { name: string } }>("/v1/services/:name", (request, reply) => {
+    const { name } = request.params;
+    const call = jsonCall(request, name, bodyOf(request));
+    const options = { timeoutMs: timeoutHeader(request, 1) };
+    const exchange = laneOf(lanes, request).send({ $case: "call", value: call }, options, (answer) => {
+      if (answer?.$case !== "reply") {
+        sendProblem(reply, answer?.$case === "failure" ? answer.value : failure("malformed-frame", "no reply came"));
+      } else if (answer.value.failed) {
+        sendProblem(reply, serviceFailed(name), {}, answer.value);
+      } else {
+        reply.type("application/json").send(withRawMember({ code: answer.value.code }, "data", [dataOf(answer.value)]));
+      }
+    });
+    reply.raw.on("close", () => exchange.giveUp(CALLER_GONE));
+  });
+
+  app.get("/v1/services", async (request) => {
+    const services = await listServices(laneOf(lanes, request), "");
+    return definitionsToJson(services.filter(({ exported }) => exported));
+  });
+}

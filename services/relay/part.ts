@@ -1,0 +1,43 @@
+import { once, setMaxListeners } from "node:events";
+import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
+import type { Part } from "../../lib/part/part.ts";
+import { Placement } from "./channels/placement.ts";
+import { Switchboard } from "./channels/switchboard.ts";
+import { serveGateway } from "./grpc-gateway.ts";
+import { createApp } from "./http/app.ts";
+import { Lanes } from "./lanes.ts";
+import { relaySettings } from "./settings.ts";
+import { SharedPort } from "./shared-port.ts";
+
+export const relayPart: Part<typeof relaySettings> = {
+  name: "relay",
+  summary: "Takes REST, WebSocket and gRPC clients on one port and passes them to their handlers",
+  settings: relaySettings,
+  maxGrpcMessageBytes: ({ maxMessageBytes }) => maxMessageBytes + FRAME_OVERHEAD_BYTES,
+
+  async start({ settings, log, grpc, membership, stopped }) {
+    const ready = once(membership, "roster");
+    const draining = new AbortController();
+    setMaxListeners(0, draining.signal);
+    const placement = new Placement(membership, settings.heartbeatMs);
+    const switchboard = new Switchboard(placement, log);
+    const lanes = new Lanes(switchboard);
+    serveGateway(grpc, switchboard, lanes);
+    const app = await createApp({ settings, log, switchboard, lanes, draining: draining.signal });
+    const sharedPort = new SharedPort(app.server, grpc.acceptConnections());
+
+    return {
+      ready,
+      listen: (host, port) => sharedPort.listen(settings.listenFd === undefined ? { host, port } : { fd: settings.listenFd }),
+      async drain() {
+        draining.abort();
+        await Promise.all([sharedPort.drain(stopped), grpc.close(settings.drainTimeoutMs), switchboard.drain()]);
+      },
+      stop() {
+        lanes.close();
+        placement.close();
+        app.server.closeAllConnections();
+      },
+    };
+  },
+};
