@@ -65,7 +65,10 @@ export class Connection implements LinkListener<GatewayFrame> {
     if (this.closed) {
       refusal = failure("connection-lost", "the connection has closed");
     } else if (batch.length > this.#maxRequestBytes + FRAME_ALLOWANCE_BYTES) {
-      refusal = failure("too-large", `the request has ${batch.length} bytes, and the limit is ${this.#maxRequestBytes}`);
+      refusal = failure(
+        "too-large",
+        `the request has ${batch.length} bytes, and the limit is ${this.#maxRequestBytes}`,
+      );
     } else if (this.#link.queuedBytes > MAX_UNSENT_BYTES) {
       refusal = failure("overloaded", `more than ${MAX_UNSENT_BYTES} bytes are waiting to be sent`);
     }

@@ -28,7 +28,11 @@ export interface RemoteTransaction extends Begun {
   release(): void;
 }
 
-export function begin(session: ResumingSession, request: BeginRequest, signal?: AbortSignal): Promise<RemoteTransaction> {
+export function begin(
+  session: ResumingSession,
+  request: BeginRequest,
+  signal?: AbortSignal,
+): Promise<RemoteTransaction> {
   return new Promise((resolve, reject) => {
     let abandoned = false;
     const abandon = (): void => {
@@ -42,7 +46,11 @@ export function begin(session: ResumingSession, request: BeginRequest, signal?: 
       signal?.removeEventListener("abort", abandon);
       try {
         const begun = expectAnswer(answer, "begun");
-        const transaction = { ...begun, connection: connection as Connection, release: (connection as Connection).hold() };
+        const transaction = {
+          ...begun,
+          connection: connection as Connection,
+          release: (connection as Connection).hold(),
+        };
         if (abandoned) void end(session, transaction, false);
         else resolve(transaction);
       } catch (error) {
@@ -59,7 +67,9 @@ export async function end(session: ResumingSession, transaction: RemoteTransacti
     const answer = session.request({ $case: "end", value: { transactionId, commit } }, "outcome", { via });
     release();
     const outcome = await answer;
-    return outcome.state === OutcomeState.UNKNOWN ? await resolveOutcome(session, transactionId, outcome.cause) : outcome;
+    return outcome.state === OutcomeState.UNKNOWN
+      ? await resolveOutcome(session, transactionId, outcome.cause)
+      : outcome;
   } catch (error) {
     const cause = (error as CufflinkError).failure;
     if (commit && cause.mayHaveRun) return resolveOutcome(session, transactionId, cause);
@@ -81,7 +91,10 @@ export async function transact(
     const transaction = await begin(session, unkeyed, signal);
     const { transactionId, connection: via } = transaction;
     try {
-      return await session.request({ $case: "transact", value: { ...request, transactionId } }, "transacted", { via, signal });
+      return await session.request({ $case: "transact", value: { ...request, transactionId } }, "transacted", {
+        via,
+        signal,
+      });
     } catch (error) {
       const { failure: cause, reason } = error as CufflinkError;
       if (!via.closed) {
@@ -103,6 +116,7 @@ export async function transact(
 
 function resolveOutcome(session: ResumingSession, transactionId: string, cause: Failure | undefined): Promise<Outcome> {
   const body = { $case: "getOutcome", value: { transactionId, settle: true } } as const;
-  const ask = (timeoutMs: number) => (session.state === "closed" ? undefined : session.request(body, "outcome", { timeoutMs }));
+  const ask = (timeoutMs: number) =>
+    session.state === "closed" ? undefined : session.request(body, "outcome", { timeoutMs });
   return resolveLostCommit({ transactionId, cause, patienceMs: RESOLVE_FOR_MS, ask });
 }

@@ -77,7 +77,10 @@ export class ResumingSession implements Dispatcher, ConnectionListener {
     expected: Case,
     options: ExchangeOptions = {},
   ): Promise<ValueOf<GatewayBody, Case>> {
-    return expectAnswer(await new Promise<GatewayBody | undefined>((resolve) => this.send(body, options, resolve)), expected);
+    return expectAnswer<GatewayBody, Case>(
+      await new Promise<GatewayBody | undefined>((resolve) => this.send(body, options, resolve)),
+      expected,
+    );
   }
 
   /** Drops the connection once its work is done, and keeps the session. */
@@ -113,7 +116,9 @@ export class ResumingSession implements Dispatcher, ConnectionListener {
     if (this.state === "closed") return exchange.giveUp(this.#cause as Failure);
     if (connection !== undefined) return exchange.sendOn(connection);
     if (this.#waiting.size >= MAX_WAITING_REQUESTS) {
-      return exchange.giveUp(failure("too-many-calls", `${MAX_WAITING_REQUESTS} requests are waiting for a connection`));
+      return exchange.giveUp(
+        failure("too-many-calls", `${MAX_WAITING_REQUESTS} requests are waiting for a connection`),
+      );
     }
     this.#waiting.add(exchange);
     exchange.wait();

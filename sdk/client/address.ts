@@ -10,6 +10,7 @@ export function parseUrl(url: string | URL): URL {
 }
 
 export function webSocketUrl({ protocol, host, pathname }: URL): string {
-  if (!/^(http|ws)s?:$/.test(protocol)) throw fault("invalid-request", "the gateway's address must begin with http:// or https://");
+  if (!/^(http|ws)s?:$/.test(protocol))
+    throw fault("invalid-request", "the gateway's address must begin with http:// or https://");
   return `${protocol.replace("http", "ws")}//${host}${pathname.replace(/\/+$/, "")}/v1/connect`;
 }

@@ -28,7 +28,12 @@ export function checkRange(name: string, value: number | undefined, min: number,
   throw fault("invalid-request", `${name} must be from ${min} to ${max}`);
 }
 
-export function callRequest(service: string, data: BufferInput, priority: number | undefined, transactionId: string): CallRequest {
+export function callRequest(
+  service: string,
+  data: BufferInput,
+  priority: number | undefined,
+  transactionId: string,
+): CallRequest {
   return {
     service,
     payload: { $case: "buffer", value: toBuffer(data) },
@@ -56,7 +61,11 @@ export function call(
 ): Promise<CallResult> {
   return new Promise((resolve, reject) => {
     const value = callRequest(service, data, priority, within?.transactionId ?? "");
-    const options = { timeoutMs: checkRange("timeoutMs", timeoutMs, 1, MAX_TIMEOUT_MS), signal, via: within?.connection };
+    const options = {
+      timeoutMs: checkRange("timeoutMs", timeoutMs, 1, MAX_TIMEOUT_MS),
+      signal,
+      via: within?.connection,
+    };
     session.send({ $case: "call", value }, options, (answer) => {
       try {
         resolve(resultOf(service, expectAnswer(answer, "reply")));

@@ -67,12 +67,19 @@ export class Session {
   }
 
   /** Rejects with a ServiceFailure if the service fails the call, and with a CufflinkError for anything else. */
-  call<Data = BufferData>(service: string, data: BufferInput = {}, options: CallOptions = {}): Promise<CallResult<Data>> {
+  call<Data = BufferData>(
+    service: string,
+    data: BufferInput = {},
+    options: CallOptions = {},
+  ): Promise<CallResult<Data>> {
     return call(this.#core, service, data, options) as Promise<CallResult<Data>>;
   }
 
   /** Commits when `work` returns, and rolls back when it throws. */
-  transaction<Result>(work: (tx: Transaction) => Result | Promise<Result>, options: TransactionOptions = {}): Promise<Result> {
+  transaction<Result>(
+    work: (tx: Transaction) => Result | Promise<Result>,
+    options: TransactionOptions = {},
+  ): Promise<Result> {
     return withRetries(options, async () => {
       const tx = await this.begin(options);
       try {
@@ -105,7 +112,9 @@ export class Session {
 
   /** The outcome of one of this user's transactions. One that is still open is "unknown". */
   async outcome(transactionId: string): Promise<OutcomeName> {
-    return outcomeName(await this.#core.request({ $case: "getOutcome", value: { transactionId, settle: false } }, "outcome"));
+    return outcomeName(
+      await this.#core.request({ $case: "getOutcome", value: { transactionId, settle: false } }, "outcome"),
+    );
   }
 
   /** The services that this session may call. */
@@ -124,7 +133,8 @@ export class Session {
     body: BodyOf<AdminRequest>,
     expected: Case,
   ): Promise<ValueOf<BodyOf<AdminResponse>, Case>> {
-    return expectAnswer((await this.#core.request({ $case: "admin", value: { body } }, "admin")).body, expected);
+    const response = await this.#core.request({ $case: "admin", value: { body } }, "admin");
+    return expectAnswer<BodyOf<AdminResponse>, Case>(response.body, expected);
   }
 
   /** Logs off, which rolls back open transactions. A gateway that is out of reach ends the session by itself. */
@@ -136,10 +146,17 @@ export class Session {
 
 function beginRequest({ timeoutMs, idempotencyKey }: BeginOptions): BeginRequest {
   if (idempotencyKey === "") throw fault("invalid-request", "the idempotency key is empty");
-  return { timeoutMs: checkRange("timeoutMs", timeoutMs, 0, MAX_TIMEOUT_MS), idempotencyKey: idempotencyKey ?? "", trace: undefined };
+  return {
+    timeoutMs: checkRange("timeoutMs", timeoutMs, 0, MAX_TIMEOUT_MS),
+    idempotencyKey: idempotencyKey ?? "",
+    trace: undefined,
+  };
 }
 
-async function withRetries<Result>({ retries = 0, signal }: TransactionOptions, run: () => Promise<Result>): Promise<Result> {
+async function withRetries<Result>(
+  { retries = 0, signal }: TransactionOptions,
+  run: () => Promise<Result>,
+): Promise<Result> {
   for (let attempt = 0; ; attempt += 1) {
     try {
       return await run();

@@ -58,14 +58,19 @@ export class Transaction {
     else signal?.addEventListener("abort", this.#abandon);
   }
 
-  async call<Data = BufferData>(service: string, data: BufferInput = {}, options: CallOptions = {}): Promise<CallResult<Data>> {
+  async call<Data = BufferData>(
+    service: string,
+    data: BufferInput = {},
+    options: CallOptions = {},
+  ): Promise<CallResult<Data>> {
     if (this.#ending !== undefined) throw fault("aborted", "the transaction has ended", { transactionId: this.id });
     this.#callsOut += 1;
     try {
       return (await call(this.#session, service, data, options, this.#remote)) as CallResult<Data>;
     } catch (error) {
       // Its connection took the transaction with it, so whatever ran has been rolled back.
-      const lost = error instanceof CufflinkError && error.reason === "connection-lost" && this.#remote.connection.closed;
+      const lost =
+        error instanceof CufflinkError && error.reason === "connection-lost" && this.#remote.connection.closed;
       const thrown = lost ? this.#aborted(error, true) : error;
       this.#firstError ??= thrown;
       throw thrown;

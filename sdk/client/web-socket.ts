@@ -42,13 +42,16 @@ export function webSocketPipe(socket: SocketLike, url: string): Pipe {
         first?.();
       };
       socket.onmessage = ({ data }: { data: ArrayBuffer | Uint8Array }) =>
-        listener.onMessage("buffer" in data ? new Uint8Array(data.buffer, data.byteOffset, data.length) : new Uint8Array(data));
+        listener.onMessage(
+          "buffer" in data ? new Uint8Array(data.buffer, data.byteOffset, data.length) : new Uint8Array(data),
+        );
       socket.onerror = (event: { message?: string; error?: { code?: string } }) => {
         trouble ||= event.message || event.error?.code || "";
       };
       socket.onclose = ({ code }: { code: number }) => {
         clearTimeout(timer);
-        if (!opened) listener.onPipeClosed(failure("unavailable", `cannot reach ${url}: ${trouble || "the connection failed"}`));
+        if (!opened)
+          listener.onPipeClosed(failure("unavailable", `cannot reach ${url}: ${trouble || "the connection failed"}`));
         else if (code === MESSAGE_TOO_BIG) listener.onPipeClosed(failure("too-large", "a message was too large"));
         else listener.onPipeClosed(failure("connection-lost", trouble || `${url} closed the connection`));
       };

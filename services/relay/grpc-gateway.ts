@@ -27,7 +27,9 @@ function timeoutOf(askedMs: number, { deadline }: CallContext): number | undefin
 export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: Lanes): void {
   const laneOf = (context: CallContext): ResumingSession => lanes.for(tokenOf(context), sourceOf(context.peer));
 
-  grpc.pipe(methodOf(GatewayDefinition, "connect"), (pipe, _metadata, peer) => switchboard.accept(pipe, sourceOf(peer)));
+  grpc.pipe(methodOf(GatewayDefinition, "connect"), (pipe, _metadata, peer) =>
+    switchboard.accept(pipe, sourceOf(peer)),
+  );
 
   grpc.unary(methodOf(GatewayDefinition, "call"), (request, context) => {
     if (request.transactionId !== "") {

@@ -40,7 +40,10 @@ export class Lanes {
 
   /** A connection of its own, for a caller that may read slowly. The caller closes it. */
   dedicated(token: string | undefined, source: string): ResumingSession {
-    return this.#switchboard.openLocal(token === undefined ? undefined : { way: { $case: "resume", value: token } }, source);
+    return this.#switchboard.openLocal(
+      token === undefined ? undefined : { way: { $case: "resume", value: token } },
+      source,
+    );
   }
 
   /** The caller holds no connection, so its session must be able to live without one. */

@@ -28,7 +28,8 @@ export const relayPart: Part<typeof relaySettings> = {
 
     return {
       ready,
-      listen: (host, port) => sharedPort.listen(settings.listenFd === undefined ? { host, port } : { fd: settings.listenFd }),
+      listen: (host, port) =>
+        sharedPort.listen(settings.listenFd === undefined ? { host, port } : { fd: settings.listenFd }),
       async drain() {
         draining.abort();
         await Promise.all([sharedPort.drain(stopped), grpc.close(settings.drainTimeoutMs), switchboard.drain()]);

@@ -50,7 +50,12 @@ export class CoordinatorClient {
       if (cause?.mayHaveRun === false) return aborted(request.transactionId, cause);
     }
     const { transactionId } = request;
-    return resolveLostCommit({ transactionId, cause, patienceMs: RESOLVE_FOR_MS, ask: () => this.outcomeOf(transactionId, true) });
+    return resolveLostCommit({
+      transactionId,
+      cause,
+      patienceMs: RESOLVE_FOR_MS,
+      ask: () => this.outcomeOf(transactionId, true),
+    });
   }
 
   outcomeOf(transactionId: string, settle: boolean): Promise<Outcome> {

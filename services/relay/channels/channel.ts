@@ -131,7 +131,9 @@ export class Channel implements PipeListener, TrunkChannel {
     this.#become({ phase: "placing", greeting });
     let place: Place;
     try {
-      place = await (anonymous ? placement.anywhere(greeting.avoid) : placement.admit(greeting.hello, source, greeting.avoid));
+      place = await (anonymous
+        ? placement.anywhere(greeting.avoid)
+        : placement.admit(greeting.hello, source, greeting.avoid));
     } catch (error) {
       const cause = toFailure(error, log);
       return cause.reason === "connection-lost" ? this.#placeAgain(greeting, cause) : this.#refuse(cause);

@@ -59,7 +59,8 @@ export class Placement {
   }
 
   #trunkTo(handler: HandlerAddress): Trunk {
-    const trunk = this.#trunks.get(handler.id) ?? new Trunk(handler, this.#heartbeatMs, () => this.#trunks.delete(handler.id));
+    const trunk =
+      this.#trunks.get(handler.id) ?? new Trunk(handler, this.#heartbeatMs, () => this.#trunks.delete(handler.id));
     this.#trunks.set(handler.id, trunk);
     return trunk;
   }

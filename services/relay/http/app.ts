@@ -47,8 +47,13 @@ export async function createApp({ settings, log, switchboard, lanes, draining }:
 
   await app.register(async (scope) => {
     const maxPayload = settings.maxMessageBytes + FRAME_OVERHEAD_BYTES;
-    await scope.register(websocket, { options: { maxPayload, perMessageDeflate: false, clientTracking: true }, errorHandler() {} });
-    scope.get("/v1/connect", { websocket: true }, (socket, request) => switchboard.accept(webSocketClient(socket), request.ip));
+    await scope.register(websocket, {
+      options: { maxPayload, perMessageDeflate: false, clientTracking: true },
+      errorHandler() {},
+    });
+    scope.get("/v1/connect", { websocket: true }, (socket, request) =>
+      switchboard.accept(webSocketClient(socket), request.ip),
+    );
   });
   addServiceRoutes(app, lanes);
   addTransactionRoutes(app, lanes);

@@ -35,7 +35,9 @@ export function sendProblem(reply: FastifyReply, cause: Failure, extra: object =
   };
   if (status === 401) reply.header("www-authenticate", "Bearer");
   if (cause.retryAfterMs > 0) reply.header("retry-after", Math.ceil(cause.retryAfterMs / 1000));
-  const body = failedReply ? withRawMember(problem, "data", [dataOf(failedReply)]) : Buffer.from(JSON.stringify(problem));
+  const body = failedReply
+    ? withRawMember(problem, "data", [dataOf(failedReply)])
+    : Buffer.from(JSON.stringify(problem));
   reply.code(status).type("application/problem+json").send(body);
 }
 

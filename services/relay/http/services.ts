@@ -1,5 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import { listServices } from "../../../lib/client/list-services.ts";
+import { serviceToJson } from "../../../lib/definitions/json-writer.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Lanes } from "../lanes.ts";
 import { dataOf, sendProblem, serviceFailed, withRawMember } from "./problem.ts";
@@ -26,6 +27,6 @@ export function addServiceRoutes(app: FastifyInstance, lanes: Lanes): void {
 
   app.get("/v1/services", async (request) => {
     const services = await listServices(laneOf(lanes, request), "");
-    return definitionsToJson(services.filter(({ exported }) => exported));
+    return { services: services.filter(({ exported }) => exported).map(serviceToJson) };
   });
 }

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply } from "fastify";
 import { z } from "zod";
 import { transact } from "../../../lib/client/remote-transaction.ts";
 import { fault } from "../../../lib/errors/cufflink-error.ts";
-import type { CallRequest, Outcome, TransactResult } from "../../../lib/gen/cufflink/v1/call.ts";
+import type { Outcome, TransactResult } from "../../../lib/gen/cufflink/v1/call.ts";
 import { failureOfOutcome, outcomeName } from "../../../lib/transaction/outcome.ts";
 import type { Lanes } from "../lanes.ts";
 import { callData } from "./call-data.ts";
@@ -53,7 +53,12 @@ function sendResult(reply: FastifyReply, { outcome, replies, failedCall, replaye
   // The error of the call that ended it says more than "aborted" does.
   const cause = failedCall === undefined ? failureOfOutcome(outcome) : outcome.cause;
   if (cause !== undefined) {
-    sendProblem(reply, cause, { ...summary, call: failedCall }, replies.find(({ failed }) => failed));
+    sendProblem(
+      reply,
+      cause,
+      { ...summary, call: failedCall },
+      replies.find(({ failed }) => failed),
+    );
     return;
   }
   const items = replies.flatMap((each, index) => [
@@ -61,5 +66,7 @@ function sendResult(reply: FastifyReply, { outcome, replies, failedCall, replaye
     withRawMember({ code: each.code }, "data", [dataOf(each)]),
   ]);
   if (replayed) reply.header("idempotent-replayed", "true");
-  reply.type("application/json").send(withRawMember(summary, "replies", [Buffer.from("["), ...items, Buffer.from("]")]));
+  reply
+    .type("application/json")
+    .send(withRawMember(summary, "replies", [Buffer.from("["), ...items, Buffer.from("]")]));
 }
