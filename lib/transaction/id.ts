@@ -15,6 +15,11 @@ export function isTransactionId(text: string): boolean {
   return ID.test(text);
 }
 
+/** The decision log makes one when it is created, and every prepared branch carries it. */
+export function isInstallationId(text: string): boolean {
+  return /^[\da-f]{16}$/.test(text);
+}
+
 /** In milliseconds since 1970. A commit can be decided only before it. */
 export function deadlineOf(id: string): number {
   return Number.parseInt(id.slice(0, 12), 16);

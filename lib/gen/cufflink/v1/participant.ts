@@ -3,14 +3,99 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import { Failure } from "./failure.ts";
+import { Done, Failure } from "./failure.ts";
+
+export const BranchState = { UNSPECIFIED: 0, PREPARED: 1, READ_ONLY: 2, COMMITTED: 3, ROLLED_BACK: 4 } as const;
+
+export type BranchState = typeof BranchState[keyof typeof BranchState];
+
+export namespace BranchState {
+  export type UNSPECIFIED = typeof BranchState.UNSPECIFIED;
+  export type PREPARED = typeof BranchState.PREPARED;
+  export type READ_ONLY = typeof BranchState.READ_ONLY;
+  export type COMMITTED = typeof BranchState.COMMITTED;
+  export type ROLLED_BACK = typeof BranchState.ROLLED_BACK;
+}
 
 export interface BranchRequestBatch {
   frames: BranchRequest[];
 }
 
+/** Any request may be answered with `failure`. Answers may come in any order. */
 export interface BranchRequest {
   id: number;
+  body:
+    | //
+    /**
+     * To the server that holds the branch. Insert the marker, prepare, and answer PREPARED; or end a
+     * branch that wrote nothing and answer READ_ONLY. A failure is a vote against, and is the answer
+     * for a branch that is unknown, failed or still in a call.
+     */
+    { $case: "prepare"; value: BranchId }
+    | //
+    /**
+     * To the server that holds a transaction's only branch. Insert the marker, commit, and answer
+     * COMMITTED; or READ_ONLY, as above. Set a failure's `may_have_run` unless the branch is certain
+     * never to commit.
+     */
+    { $case: "commitOnePhase"; value: BranchId }
+    | //
+    /**
+     * To any server of the resource. Commit the branch if it is prepared. If it is not, change nothing
+     * and answer by its marker: COMMITTED or ROLLED_BACK.
+     */
+    { $case: "commit"; value: BranchId }
+    | //
+    /**
+     * To any server of the resource. Roll the branch back, open or prepared, and refuse its later
+     * calls. If there is none, answer by its marker.
+     */
+    { $case: "rollback"; value: BranchId }
+    | //
+    /**
+     * To any server of the resource, when the answer to `commit_one_phase` is missing. Answer COMMITTED
+     * if the marker is there. Otherwise take the marker's key, so that the branch can no longer commit,
+     * and answer ROLLED_BACK. Keep the key for longer than a branch can stay open.
+     */
+    { $case: "fence"; value: BranchId }
+    | //
+    /** Answered with `recovered`. */
+    { $case: "recover"; value: RecoverRequest }
+    | //
+    /** Answered with `done`. */
+    { $case: "forget"; value: ForgetMarkersRequest }
+    | //
+    /**
+     * Sent with id 0, and only to a server that reports waits. If the branch still waits, roll it
+     * back and fail its calls with the reason "deadlock".
+     */
+    { $case: "breakDeadlock"; value: BranchId }
+    | undefined;
+}
+
+/**
+ * A prepared branch and a marker are stored under all three, as "cufflink:<installation>:<resource>:<id>"
+ * in PostgreSQL, where the databases of a cluster share one set of names.
+ */
+export interface BranchId {
+  /** Installations that share a database never touch each other's branches. */
+  installation: string;
+  resource: string;
+  transactionId: string;
+}
+
+export interface RecoverRequest {
+  installation: string;
+  resource: string;
+  /** The most entries for each list of the answer. */
+  limit: number;
+}
+
+/** Deletes the markers of committed branches, if they are there. */
+export interface ForgetMarkersRequest {
+  installation: string;
+  resource: string;
+  transactionIds: string[];
 }
 
 export interface BranchResponseBatch {
@@ -21,7 +106,43 @@ export interface BranchResponseBatch {
 
 export interface BranchResponse {
   id: number;
-  body: { $case: "failure"; value: Failure } | undefined;
+  body:
+    | { $case: "failure"; value: Failure }
+    | { $case: "done"; value: Done }
+    | { $case: "state"; value: BranchState }
+    | { $case: "recovered"; value: Recovered }
+    | //
+    /** Optional, with id 0. Without it a deadlock across databases lasts until a lock times out. */
+    { $case: "waits"; value: WaitReport }
+    | undefined;
+}
+
+/** What the database holds for one installation, whichever server put it there. */
+export interface Recovered {
+  /** The oldest first. */
+  prepared: PreparedBranch[];
+  /** The transactions whose markers say that they committed. */
+  committed: string[];
+}
+
+export interface PreparedBranch {
+  transactionId: string;
+  /** Since it was prepared, by the database's clock. */
+  ageMs: number;
+}
+
+/** Who waits for whom in one resource. It replaces the server's last report, and holds for a second. */
+export interface WaitReport {
+  resource: string;
+  waits: Wait[];
+}
+
+/** Each party is a transaction's id, or any other unique name for work outside a transaction. */
+export interface Wait {
+  waiter: string;
+  holders: string[];
+  /** The wait ends when any one holder does, as for a pool. Otherwise it needs them all, as for a lock. */
+  anyOf: boolean;
 }
 
 function createBaseBranchRequestBatch(): BranchRequestBatch {
@@ -71,13 +192,39 @@ export const BranchRequestBatch: MessageFns<BranchRequestBatch> = {
 };
 
 function createBaseBranchRequest(): BranchRequest {
-  return { id: 0 };
+  return { id: 0, body: undefined };
 }
 
 export const BranchRequest: MessageFns<BranchRequest> = {
   encode(message: BranchRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.id !== 0) {
       writer.uint32(8).uint32(message.id);
+    }
+    switch (message.body?.$case) {
+      case "prepare":
+        BranchId.encode(message.body.value, writer.uint32(18).fork()).join();
+        break;
+      case "commitOnePhase":
+        BranchId.encode(message.body.value, writer.uint32(26).fork()).join();
+        break;
+      case "commit":
+        BranchId.encode(message.body.value, writer.uint32(34).fork()).join();
+        break;
+      case "rollback":
+        BranchId.encode(message.body.value, writer.uint32(42).fork()).join();
+        break;
+      case "fence":
+        BranchId.encode(message.body.value, writer.uint32(50).fork()).join();
+        break;
+      case "recover":
+        RecoverRequest.encode(message.body.value, writer.uint32(58).fork()).join();
+        break;
+      case "forget":
+        ForgetMarkersRequest.encode(message.body.value, writer.uint32(66).fork()).join();
+        break;
+      case "breakDeadlock":
+        BranchId.encode(message.body.value, writer.uint32(74).fork()).join();
+        break;
     }
     return writer;
   },
@@ -101,6 +248,274 @@ export const BranchRequest: MessageFns<BranchRequest> = {
             }
 
             message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.body = { $case: "prepare", value: BranchId.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.body = { $case: "commitOnePhase", value: BranchId.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.body = { $case: "commit", value: BranchId.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.body = { $case: "rollback", value: BranchId.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.body = { $case: "fence", value: BranchId.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.body = { $case: "recover", value: RecoverRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.body = { $case: "forget", value: ForgetMarkersRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.body = { $case: "breakDeadlock", value: BranchId.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseBranchId(): BranchId {
+  return { installation: "", resource: "", transactionId: "" };
+}
+
+export const BranchId: MessageFns<BranchId> = {
+  encode(message: BranchId, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.installation !== "") {
+      writer.uint32(10).string(message.installation);
+    }
+    if (message.resource !== "") {
+      writer.uint32(18).string(message.resource);
+    }
+    if (message.transactionId !== "") {
+      writer.uint32(26).string(message.transactionId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BranchId {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBranchId();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.installation = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.resource = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.transactionId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRecoverRequest(): RecoverRequest {
+  return { installation: "", resource: "", limit: 0 };
+}
+
+export const RecoverRequest: MessageFns<RecoverRequest> = {
+  encode(message: RecoverRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.installation !== "") {
+      writer.uint32(10).string(message.installation);
+    }
+    if (message.resource !== "") {
+      writer.uint32(18).string(message.resource);
+    }
+    if (message.limit !== 0) {
+      writer.uint32(24).uint32(message.limit);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RecoverRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRecoverRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.installation = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.resource = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.limit = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseForgetMarkersRequest(): ForgetMarkersRequest {
+  return { installation: "", resource: "", transactionIds: [] };
+}
+
+export const ForgetMarkersRequest: MessageFns<ForgetMarkersRequest> = {
+  encode(message: ForgetMarkersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.installation !== "") {
+      writer.uint32(10).string(message.installation);
+    }
+    if (message.resource !== "") {
+      writer.uint32(18).string(message.resource);
+    }
+    for (const v of message.transactionIds) {
+      writer.uint32(26).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ForgetMarkersRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseForgetMarkersRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.installation = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.resource = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.transactionIds.push(reader.string());
             continue;
           }
         }
@@ -186,6 +601,18 @@ export const BranchResponse: MessageFns<BranchResponse> = {
       case "failure":
         Failure.encode(message.body.value, writer.uint32(18).fork()).join();
         break;
+      case "done":
+        Done.encode(message.body.value, writer.uint32(26).fork()).join();
+        break;
+      case "state":
+        writer.uint32(32).int32(message.body.value);
+        break;
+      case "recovered":
+        Recovered.encode(message.body.value, writer.uint32(42).fork()).join();
+        break;
+      case "waits":
+        WaitReport.encode(message.body.value, writer.uint32(50).fork()).join();
+        break;
     }
     return writer;
   },
@@ -219,6 +646,38 @@ export const BranchResponse: MessageFns<BranchResponse> = {
             message.body = { $case: "failure", value: Failure.decode(reader, reader.uint32()) };
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.body = { $case: "done", value: Done.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.body = { $case: "state", value: reader.int32() as any };
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.body = { $case: "recovered", value: Recovered.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.body = { $case: "waits", value: WaitReport.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -232,7 +691,253 @@ export const BranchResponse: MessageFns<BranchResponse> = {
   },
 };
 
-/** What an app server with resources implements, on the same address as AppServer. */
+function createBaseRecovered(): Recovered {
+  return { prepared: [], committed: [] };
+}
+
+export const Recovered: MessageFns<Recovered> = {
+  encode(message: Recovered, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.prepared) {
+      PreparedBranch.encode(v!, writer.uint32(10).fork()).join();
+    }
+    for (const v of message.committed) {
+      writer.uint32(18).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Recovered {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRecovered();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.prepared.push(PreparedBranch.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.committed.push(reader.string());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBasePreparedBranch(): PreparedBranch {
+  return { transactionId: "", ageMs: 0 };
+}
+
+export const PreparedBranch: MessageFns<PreparedBranch> = {
+  encode(message: PreparedBranch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.transactionId !== "") {
+      writer.uint32(10).string(message.transactionId);
+    }
+    if (message.ageMs !== 0) {
+      writer.uint32(17).double(message.ageMs);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PreparedBranch {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePreparedBranch();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.transactionId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.ageMs = reader.double();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseWaitReport(): WaitReport {
+  return { resource: "", waits: [] };
+}
+
+export const WaitReport: MessageFns<WaitReport> = {
+  encode(message: WaitReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.resource !== "") {
+      writer.uint32(10).string(message.resource);
+    }
+    for (const v of message.waits) {
+      Wait.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): WaitReport {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWaitReport();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.resource = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.waits.push(Wait.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseWait(): Wait {
+  return { waiter: "", holders: [], anyOf: false };
+}
+
+export const Wait: MessageFns<Wait> = {
+  encode(message: Wait, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.waiter !== "") {
+      writer.uint32(10).string(message.waiter);
+    }
+    for (const v of message.holders) {
+      writer.uint32(18).string(v!);
+    }
+    if (message.anyOf !== false) {
+      writer.uint32(24).bool(message.anyOf);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Wait {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWait();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.waiter = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.holders.push(reader.string());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.anyOf = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+/**
+ * What an app server with resources implements, on the same address as AppServer. It only answers:
+ * the coordinators decide, retry and recover, and a server never ends a prepared branch by itself.
+ *
+ * Each database keeps a table of markers, keyed by branch. A branch that wrote inserts its marker as
+ * its last statement, so the marker exists exactly if the branch committed. Every write that is
+ * answered here must be durable first.
+ */
 export type ParticipantDefinition = typeof ParticipantDefinition;
 export const ParticipantDefinition = {
   name: "Participant",
