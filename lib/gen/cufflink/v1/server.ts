@@ -48,7 +48,10 @@ export interface Invocation {
   event:
     | EventOrigin
     | undefined;
-  /** How many services stand between the client and this call. */
+  /**
+   * How many services stand between the client and this call. A call must never wait for a slot that
+   * calls of a lesser depth hold, because those may be waiting for it.
+   */
   depth: number;
 }
 
@@ -56,7 +59,10 @@ export interface TransactionContext {
   id: string;
   /** The time that is left. Roll back a branch that is not prepared by then. */
   timeoutMs: number;
-  /** An earlier call was sent to open this server's branch. If the branch is gone, fail. */
+  /**
+   * An earlier call was sent to open this server's branch. If the branch is gone, fail. Start this
+   * call without queueing, but not before that one: running calls may be waiting for the branch's locks.
+   */
   rejoin: boolean;
 }
 
@@ -79,7 +85,10 @@ export interface ServerBatch {
   goAway: boolean;
 }
 
-/** From a server to a handler. */
+/**
+ * From a server to a handler. An invocation is answered after its own requests have been answered or, if
+ * they are calls, cancelled. When it ends, the handler cancels and rolls back whatever it left open.
+ */
 export interface ServerFrame {
   /** For an answer, the invocation's id; for a request, an id of the server's own. */
   id: number;

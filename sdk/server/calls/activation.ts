@@ -1,0 +1,103 @@
+import { CufflinkError } from "../../../lib/errors/cufflink-error.ts";
+import { ServiceFailure } from "../../../lib/errors/service-failure.ts";
+import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
+import type { Invocation } from "../../../lib/gen/cufflink/v1/server.ts";
+import { answerOfFailure, answerOfResult } from "./answers.ts";
+import { failureOfThrow, forStrayWork, ServiceDefect } from "./errors.ts";
+import { NestedRequests } from "./nested-requests.ts";
+import type { Answer, Origin, Runtime } from "./origin.ts";
+
+/** One call as its service sees it: from `run` to its result. What few calls need is made on first use. */
+export class Activation {
+  readonly runtime: Runtime;
+  readonly origin: Origin;
+  readonly id: number;
+  readonly invocation: Invocation;
+  /** By `performance.now()`. */
+  readonly arrivedAt: number;
+  /** The service's code has been entered. */
+  began = false;
+  #returned = false;
+  #interruption: CufflinkError | undefined;
+  #controller: AbortController | undefined;
+  #requests: NestedRequests | undefined;
+
+  constructor(runtime: Runtime, origin: Origin, id: number, invocation: Invocation, arrivedAt: number) {
+    this.runtime = runtime;
+    this.origin = origin;
+    this.id = id;
+    this.invocation = invocation;
+    this.arrivedAt = arrivedAt;
+  }
+
+  get signal(): AbortSignal {
+    if (this.#controller === undefined) {
+      this.#controller = new AbortController();
+      if (this.#interruption !== undefined) this.#controller.abort(this.#interruption);
+    }
+    return this.#controller.signal;
+  }
+
+  get requests(): NestedRequests {
+    const { handler } = this.origin;
+    if (handler === undefined) {
+      throw new ServiceDefect(`${this.invocation.service} needs a handler for its requests, and was called directly`);
+    }
+    this.#requests ??= new NestedRequests(handler, this.id);
+    return this.#requests;
+  }
+
+  /** What is left now of a time that began when the call arrived. Never 0, which on the wire means no limit. */
+  remainingMs(timeoutMs: number = this.invocation.timeoutMs): number {
+    return Math.max(1, Math.ceil(this.arrivedAt + timeoutMs - performance.now()));
+  }
+
+  /** Why the context can no longer be used, if it cannot. */
+  closedError(): Error | undefined {
+    if (this.#interruption !== undefined || !this.#returned) return this.#interruption;
+    const { service } = this.invocation;
+    const error = new ServiceDefect(`${service} used its context after its call had ended`);
+    this.runtime.log.error({ service, err: error }, "a service used its context too late");
+    return forStrayWork(error);
+  }
+
+  /** Nobody waits for the result any longer. */
+  interrupt(cause: Failure): void {
+    this.#interruption = forStrayWork(new CufflinkError(cause));
+    this.#requests?.abandon(this.#interruption);
+    this.#controller?.abort(this.#interruption);
+  }
+
+  /** The answer for what `run` returned. Throws if that is no answer. */
+  returned(result: unknown): Answer {
+    const unfinished = this.#close();
+    if (unfinished !== undefined) throw unfinished;
+    return answerOfResult(result, this.invocation.service);
+  }
+
+  /** The answer for a ServiceFailure. Anything else is thrown again. */
+  threw(error: unknown): Answer {
+    // Requests may well be out: Promise.all rejects at the first failure.
+    this.#close();
+    if (error instanceof ServiceFailure) return answerOfFailure(error, this.invocation.service);
+    throw error;
+  }
+
+  failureOf(error: unknown): Failure {
+    // A service that stops by throwing when it is told to stop has done nothing wrong.
+    const stopped = this.#interruption;
+    if (stopped !== undefined && (error === stopped || (error as Error | undefined)?.cause === stopped)) {
+      return stopped.failure;
+    }
+    return failureOfThrow(error, this.invocation.service, this.runtime.log);
+  }
+
+  #close(): ServiceDefect | undefined {
+    this.#returned = true;
+    const unfinished = this.#requests?.unfinished;
+    if (unfinished === undefined) return undefined;
+    const error = new ServiceDefect(`${this.invocation.service} returned before ${unfinished} had ended; await it`);
+    this.requests.abandon(forStrayWork(error));
+    return error;
+  }
+}

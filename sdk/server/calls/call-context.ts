@@ -1,0 +1,32 @@
+import type { CallerInfo, ServiceContext } from "../context.ts";
+import { Forward } from "../results.ts";
+import type { Activation } from "./activation.ts";
+import { type DatabaseScope, Scope } from "./scope.ts";
+
+export class CallContext extends Scope implements ServiceContext<unknown> {
+  readonly db: unknown;
+  readonly #call: Activation;
+
+  constructor(call: Activation, database: DatabaseScope | undefined) {
+    super(call, call.invocation.transaction?.id, database);
+    this.#call = call;
+    this.db = database?.db;
+  }
+
+  get forward(): ServiceContext["forward"] {
+    return (service, data = {}) => new Forward(this.requestFor(service, data, {}));
+  }
+
+  get caller(): CallerInfo {
+    const { caller } = this.#call.invocation;
+    return { clientId: caller?.sessionId || undefined, user: caller?.user ?? "", roles: caller?.roles ?? [] };
+  }
+
+  get signal(): AbortSignal {
+    return this.#call.signal;
+  }
+
+  get event(): ServiceContext["event"] {
+    return this.#call.invocation.event;
+  }
+}

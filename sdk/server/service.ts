@@ -1,0 +1,67 @@
+import type { BufferData } from "../../lib/buffers/values.ts";
+import type { ServiceContext } from "./context.ts";
+import type { Forward, WithCode } from "./results.ts";
+import { compileShape, type FieldRule, type ReadAs, type Shape, type WrittenAs } from "./shape.ts";
+import type { Resource } from "./transactions/resource.ts";
+
+/** Both ends are included, and null leaves one open. */
+export type RouteRange = readonly [min: RouteBound, max: RouteBound];
+type RouteBound = number | bigint | string | null;
+
+export interface ServiceOptions<Database = unknown> {
+  /** The fields of the request. Without it the input is whatever the definition allows. */
+  readonly input?: Shape;
+  readonly output?: Shape;
+  /** The fields that only a ServiceFailure holds, for a definition that the server registers. */
+  readonly failure?: Shape;
+  /** The type of both buffers, for a definition that the server registers. Default: FML32. */
+  readonly buffer?: "FML32" | "FML" | "STRING" | "CARRAY";
+  /** False hides a definition that the server registers from ordinary clients. */
+  readonly exported?: boolean;
+  readonly description?: string;
+  /** Gives `run` its `db`, which is already in the caller's transaction. */
+  readonly database?: Resource<Database>;
+  /** A call that comes outside a transaction gets one of its own. */
+  readonly autotran?: boolean;
+  /** Running a call twice does no harm, so one that may have run can be sent again. */
+  readonly idempotent?: boolean;
+  /** This server takes only the calls whose field is in one of the ranges. */
+  readonly route?: { readonly field: string; readonly ranges: readonly RouteRange[] };
+}
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a `run` with no output has no return statement.
+type Result<Output> = WrittenAs<Output> | WithCode<WrittenAs<Output>> | Forward | (Output extends Shape ? never : void);
+
+export interface ServiceSpec<Input extends Shape | undefined, Output extends Shape | undefined, Database>
+  extends ServiceOptions<Database> {
+  readonly input?: Input;
+  readonly output?: Output;
+  run(
+    input: NoInfer<ReadAs<Input>>,
+    context: ServiceContext<NoInfer<Database>>,
+  ): NoInfer<Result<Output> | Promise<Result<Output>>>;
+}
+
+/** What `service` makes. Give it to `serve`, or to `call` in place of a name to have the call typed. */
+export interface Service<Input = unknown, Output = unknown> {
+  readonly name: string;
+  readonly options: Omit<ServiceOptions, "input" | "output"> & { readonly input?: Input; readonly output?: Output };
+  readonly inputRules: readonly FieldRule[];
+  readonly outputRules: readonly FieldRule[];
+  run(input: BufferData, context: ServiceContext<unknown>): unknown;
+}
+
+export function service<
+  const Input extends Shape | undefined = undefined,
+  const Output extends Shape | undefined = undefined,
+  Database = undefined,
+>(name: string, spec: ServiceSpec<Input, Output, Database>): Service<Input, Output> {
+  if (typeof spec.run !== "function") throw new TypeError(`the service ${name} needs a run function`);
+  return {
+    name,
+    options: spec as Service<Input, Output>["options"],
+    inputRules: compileShape(spec.input ?? {}, `${name}.input`),
+    outputRules: compileShape(spec.output ?? {}, `${name}.output`),
+    run: spec.run.bind(spec) as Service["run"],
+  };
+}
