@@ -19,11 +19,11 @@ export const parts = {
 
 export type PartName = keyof typeof parts;
 
+/** The folder of the part `name` exports `nameSettings` from settings.ts, and `namePart` from part.ts. */
 function entry(name: string, summary: string): PartEntry {
   return {
     summary,
-    settings: () =>
-      import(`../services/${name}/settings.ts`).then((module) => module.settings ?? module[`${name}Settings`]),
+    settings: () => import(`../services/${name}/settings.ts`).then((module) => module[`${name}Settings`]),
     load: () => import(`../services/${name}/part.ts`).then((module) => module[`${name}Part`]),
   };
 }

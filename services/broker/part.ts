@@ -8,7 +8,7 @@ import { repeatedly } from "../../lib/time/retry.ts";
 import { FanOut } from "./fan-out.ts";
 import { FeedLink } from "./feed-link.ts";
 import { servePoster } from "./publish-link.ts";
-import { settings } from "./settings.ts";
+import { brokerSettings } from "./settings.ts";
 import { natsOptions } from "./stream/connect.ts";
 import { Terms } from "./terms.ts";
 import { Handlers } from "./triggers/handlers.ts";
@@ -16,10 +16,10 @@ import { Triggers } from "./triggers/triggers.ts";
 
 const TRIGGER_POLL_MS = 1000;
 
-export const brokerPart: Part<typeof settings> = {
+export const brokerPart: Part<typeof brokerSettings> = {
   name: "broker",
   summary: "Stores, matches, filters and replays events",
-  settings,
+  settings: brokerSettings,
   start({ settings, log, grpc, membership, stopped }) {
     const fanOut = new FanOut(settings);
     let onReady: () => void;

@@ -6,7 +6,7 @@ import { integer, milliseconds, port, type Values } from "../../lib/settings/set
 const HOUR_MS = 3_600_000;
 const { maxEventBytes, maxNameLength, maxExpressionLength, maxDepth, callTimeoutMs } = limitSettings;
 
-export const settings = {
+export const brokerSettings = {
   ...partSettings,
   port: port("The port for the other parts", defaultPorts.broker),
   ...storeSettings,
@@ -26,4 +26,4 @@ export const settings = {
   callTimeoutMs,
 };
 
-export type BrokerSettings = Values<typeof settings>;
+export type BrokerSettings = Values<typeof brokerSettings>;

@@ -13,7 +13,7 @@ import { CatalogWriter } from "./catalog-writer.ts";
 import { listenForChanges } from "./change-hints.ts";
 import { exportPage } from "./export-page.ts";
 import { Leases } from "./leases.ts";
-import { settings } from "./settings.ts";
+import { repositorySettings } from "./settings.ts";
 import { Watcher } from "./watcher.ts";
 
 /** How late a change can be when its notification is lost. */
@@ -21,10 +21,10 @@ const POLL_EVERY_MS = 1000;
 /** Enough that writers who wait for a load leave some for renewals and reads. */
 const MAX_CONNECTIONS = 8;
 
-export const repositoryPart: Part<typeof settings> = {
+export const repositoryPart: Part<typeof repositorySettings> = {
   name: "repository",
   summary: "Keeps the definitions of services, and which servers offer them now",
-  settings,
+  settings: repositorySettings,
   start({ settings: values, log, grpc, stopped }) {
     const { databaseUrl: url, brokers, heartbeatMs, maxNameLength, maxDepth } = values;
     const store = new Store({ url, owner: "repository", log, stopped, maxConnections: MAX_CONNECTIONS });

@@ -2,7 +2,7 @@ import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, limitSettings, peerSettings, storeSettings } from "../../lib/settings/common.ts";
 import { milliseconds, port } from "../../lib/settings/setting.ts";
 
-export const settings = {
+export const repositorySettings = {
   ...partSettings,
   port: port("The port to listen on", defaultPorts.repository),
   databaseUrl: storeSettings.databaseUrl,
