@@ -24,7 +24,7 @@ export class Administration {
   readonly #listener: ListenerUpstream;
   readonly #repository: UnaryClient;
   /** Loads whose last part has not come, by connection. */
-  readonly #partialLoads = new WeakMap<Scope, { request: LoadRequest; bytes: number }>();
+  readonly #partialLoads = new WeakMap<Scope, { request: LoadRequest; bytes: number; parts: number }>();
 
   constructor(core: Core, listener: ListenerUpstream) {
     this.#core = core;
@@ -84,16 +84,22 @@ export class Administration {
     );
   }
 
-  async #load(scope: Scope, { request: part, more }: LoadPart): Promise<AdminAnswer> {
-    const earlier = this.#partialLoads.get(scope);
+  async #load(scope: Scope, { request: part, more, index }: LoadPart): Promise<AdminAnswer> {
+    const earlier = index === 0 ? undefined : this.#partialLoads.get(scope);
     this.#partialLoads.delete(scope);
     if (part === undefined) throw fault("invalid-request", "the load holds no request");
+    if (index !== (earlier?.parts ?? 0)) {
+      throw fault(
+        "invalid-request",
+        "the load was cut off between two of its parts and changed nothing; send it again",
+      );
+    }
     const { maxDefinitionsBytes } = this.#core.settings;
     const bytes = (earlier?.bytes ?? 0) + encode(LoadRequest, part).length;
     if (bytes > maxDefinitionsBytes) throw fault("too-large", `a load is limited to ${maxDefinitionsBytes} bytes`);
     const request = earlier ? { ...earlier.request, services: earlier.request.services.concat(part.services) } : part;
     if (more) {
-      this.#partialLoads.set(scope, { request, bytes });
+      this.#partialLoads.set(scope, { request, bytes, parts: index + 1 });
       return DONE;
     }
     const author = scope.origin.caller.user;

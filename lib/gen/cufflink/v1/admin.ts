@@ -43,6 +43,11 @@ export interface LoadPart {
     | undefined;
   /** Answered with `done`, and held until a part without it. */
   more: boolean;
+  /**
+   * Counts from 0. A part is refused unless the one before it came on this stream, as the rest of a load that was
+   * cut off would otherwise replace the whole package.
+   */
+  index: number;
 }
 
 function createBaseAdminRequest(): AdminRequest {
@@ -291,7 +296,7 @@ export const AdminResponse: MessageFns<AdminResponse> = {
 };
 
 function createBaseLoadPart(): LoadPart {
-  return { request: undefined, more: false };
+  return { request: undefined, more: false, index: 0 };
 }
 
 export const LoadPart: MessageFns<LoadPart> = {
@@ -301,6 +306,9 @@ export const LoadPart: MessageFns<LoadPart> = {
     }
     if (message.more !== false) {
       writer.uint32(16).bool(message.more);
+    }
+    if (message.index !== 0) {
+      writer.uint32(24).uint32(message.index);
     }
     return writer;
   },
@@ -332,6 +340,14 @@ export const LoadPart: MessageFns<LoadPart> = {
             }
 
             message.more = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.index = reader.uint32();
             continue;
           }
         }
