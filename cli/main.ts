@@ -1,9 +1,13 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { packageVersion } from "../lib/part/package.ts";
+import { addCallCommand } from "./commands/call.ts";
 import { addConvertCommand } from "./commands/convert.ts";
+import { addExportCommand } from "./commands/export.ts";
 import { addFilterCommand } from "./commands/filter.ts";
+import { addLoadCommand } from "./commands/load.ts";
 import { addPartCommands } from "./commands/part.ts";
+import { addStatusCommand } from "./commands/status.ts";
 import { addUpCommand } from "./commands/up.ts";
 import { exitAfter } from "./exit.ts";
 import { addExamples } from "./usage.ts";
@@ -26,6 +30,10 @@ await exitAfter(async () => {
   ]);
 
   await addUpCommand(program, named);
+  addStatusCommand(program);
+  addCallCommand(program);
+  addLoadCommand(program);
+  addExportCommand(program);
   addConvertCommand(program);
   addFilterCommand(program);
   await addPartCommands(program, named);

@@ -17,7 +17,7 @@ const utf8 = new TextDecoder("utf-8", { fatal: true });
 export function readJsonBuffer(bytes: Uint8Array, shape: Shape | undefined, maxDepth: number): TypedBuffer {
   const body = parseBody(bytes, maxDepth);
   if (!(body instanceof Map)) throw fault("bad-input", `the data must be a JSON object, not ${kindOf(body)}`);
-  return readBuffer(body, shape, "");
+  return readJsonObject(body, shape);
 }
 
 function parseBody(bytes: Uint8Array, maxDepth: number): JsonValue {
@@ -38,7 +38,8 @@ function parseBody(bytes: Uint8Array, maxDepth: number): JsonValue {
   }
 }
 
-function readBuffer(object: JsonObject, shape: Shape | undefined, prefix: string): TypedBuffer {
+/** As `readJsonBuffer`, for JSON that is already parsed. */
+export function readJsonObject(object: JsonObject, shape: Shape | undefined, prefix = ""): TypedBuffer {
   const fields: Field[] = [];
   for (const [name, json] of object) {
     const path = prefix + name;
@@ -66,7 +67,7 @@ function readValue(value: JsonValue, type: FieldType, shape: Shape | undefined, 
     if (type === FieldType.LONG || (isFloating && isNonFinite(value))) return readNumber(value, type, path);
   }
   if (value instanceof JsonNumber && isNumeric(type)) return readNumber(value.text, type, path);
-  if (value instanceof Map && isNested(type)) return readBuffer(value, shape, `${path}.`);
+  if (value instanceof Map && isNested(type)) return readJsonObject(value, shape, `${path}.`);
   throw refuse(path, `must be of type ${fieldTypeName(type)}, not ${kindOf(value)}`);
 }
 

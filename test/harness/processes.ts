@@ -43,3 +43,9 @@ export function signalIfThere(pid: number, signal: NodeJS.Signals): void {
     if ((error as NodeJS.ErrnoException).code !== "ESRCH") throw error;
   }
 }
+
+/** The variables that one of our own children was started with, as text to search. */
+export function environmentOf(pid: number): string {
+  if (process.platform === "linux") return readFileSync(`/proc/${pid}/environ`, "utf8");
+  return execFileSync("ps", ["-Eww", "-o", "command=", "-p", String(pid)], { encoding: "utf8" });
+}

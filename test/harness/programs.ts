@@ -41,9 +41,9 @@ export class Program {
   }
 
   /** Like `eventually`, but fails at once, with the program's messages, if it ends first. */
-  async until<T>(check: () => T | false): Promise<T> {
+  async until<T>(check: () => T | false, timeoutMs = START_TIMEOUT_MS): Promise<T> {
     const outcome = await eventually(() => check() || (this.child.alive ? false : undefined), {
-      timeoutMs: START_TIMEOUT_MS,
+      timeoutMs,
     }).catch(() => undefined);
     if (outcome !== undefined) return outcome as T;
     const how = this.child.alive ? "took too long" : `ended with ${await this.child.ended}`;

@@ -17,7 +17,7 @@ export class Child {
     // In its own process group, Ctrl-C does not reach it, and its parent chooses the order of stopping.
     this.process = spawn(command, args, { ...options, detached: true });
     const { pid } = this.process;
-    const script = 'kill -s "$1" "$2"; kill -s CONT -- "-$2"';
+    const script = 'kill -s "$1" -- "-$2"; kill -s CONT -- "-$2"';
     const disarm = pid === undefined ? undefined : afterOurDeath(script, [orphanSignal.slice(3), String(pid)]);
     this.ended = new Promise<string>((resolve) => {
       this.process.on("exit", (status, signal) => resolve(signal ?? `exit status ${status}`));

@@ -1,0 +1,28 @@
+import { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
+import type { LoadRequest, LoadSummary } from "../../lib/gen/cufflink/v1/repository.ts";
+import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
+import type { Session } from "../../sdk/client-node/index.ts";
+
+/** Fits in a frame however low the gateway's request limit is set. A larger service travels alone. */
+const PART_BYTES = FRAME_OVERHEAD_BYTES / 2;
+
+/** Sends a load in parts, which take effect together with the last. */
+export async function sendLoad(session: Session, load: LoadRequest): Promise<LoadSummary> {
+  let services: ServiceDefinition[] = [];
+  let bytes = 0;
+  let index = 0;
+  for (const service of load.services) {
+    const size = ServiceDefinition.encode(service).finish().length;
+    if (services.length > 0 && bytes + size > PART_BYTES) {
+      await session.admin(
+        { $case: "load", value: { request: { ...load, services }, index: index++, more: true } },
+        "done",
+      );
+      services = [];
+      bytes = 0;
+    }
+    services.push(service);
+    bytes += size;
+  }
+  return session.admin({ $case: "load", value: { request: { ...load, services }, index, more: false } }, "loaded");
+}
