@@ -145,6 +145,16 @@ class Parser {
 
   #expected(what: string): JsonError {
     const ended = this.#at >= this.#text.length;
-    return new JsonError("syntax", ended ? `it ends where ${what} should be` : `expected ${what}`, this.#at);
+    const message = ended ? `it ends where ${what} should be` : `expected ${what}${this.#likelyCause()}`;
+    return new JsonError("syntax", message, this.#at);
+  }
+
+  /** What people who know JavaScript write by hand. */
+  #likelyCause(): string {
+    const next = this.#text.slice(this.#at, this.#at + 2);
+    if (/^(?:\/[/*]|#)/.test(next)) return " (JSON has no comments)";
+    if (next.startsWith("'")) return " (JSON has no single quotes)";
+    const followsComma = this.#text.slice(0, this.#at).trimEnd().endsWith(",");
+    return followsComma && /^[\]}]/.test(next) ? " (JSON has no comma after the last item)" : "";
   }
 }

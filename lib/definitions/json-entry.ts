@@ -39,8 +39,11 @@ export class JsonEntry {
   }
 
   count(key: string): number | undefined {
-    const read = (value: JsonValue): number | undefined =>
-      value instanceof JsonNumber ? readCount(value.text) : undefined;
+    // A script that turns a table into JSON often leaves its numbers as text.
+    const read = (value: JsonValue): number | undefined => {
+      const text = value instanceof JsonNumber ? value.text : value;
+      return typeof text === "string" ? readCount(text) : undefined;
+    };
     return this.#get(key, `a whole number from 0 to ${MAX_COUNT}`, read);
   }
 

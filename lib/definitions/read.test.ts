@@ -90,8 +90,19 @@ test("errors in JSON have their line and cause", () => {
   for (const [index, message] of expected.entries()) assert.match(said[index], message);
   assert.match(read('{"services": [\r\n\r\n}').said.join(), /^f:3: error: the JSON is not valid: expected a value/);
   assert.match(read('{"services": [],\n"services": []}').said.join(), /^f:2: error: .* "services" is repeated/);
-  assert.match(read('// mine\n{"services": []}').said.join(), /^f:1: error: the JSON is not valid/);
   assert.match(read("[]").said.join(), /must be an object/);
+});
+
+test("JSON that was written by hand is read if it is plain what it means, and else told what JSON lacks", () => {
+  const counting = (count: string) =>
+    read(
+      `{"services":[{"name":"A","inbuf":"FML","params":[{"name":"P","type":"byte","access":"in","count":${count}}]}]}`,
+    );
+  assert.equal(counting('"20"').services[0].parameters[0].count, 20);
+  for (const count of ['""', '"n/a"', '"1,000"', "null"]) assert.match(counting(count).said.join(), /count must be/);
+  assert.match(read('// mine\n{"services": []}').said.join(), /^f:1: error: .*JSON has no comments/);
+  assert.match(read('{"services": [],\n}').said.join(), /^f:2: error: .*JSON has no comma after the last item/);
+  assert.match(read("{'services': []}").said.join(), /^f:1: error: .*JSON has no single quotes/);
 });
 
 test("a chosen package overrides the file's, aloud", () => {
