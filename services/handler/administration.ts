@@ -1,5 +1,6 @@
 import { fault } from "../../lib/errors/cufflink-error.ts";
 import type { AdminRequest, AdminResponse, LoadPart } from "../../lib/gen/cufflink/v1/admin.ts";
+import { BrokerDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
 import type { ListTransactionsRequest, TransactionList } from "../../lib/gen/cufflink/v1/coordinator.ts";
 import type { Status } from "../../lib/gen/cufflink/v1/listener.ts";
 import { LoadRequest, RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
@@ -13,6 +14,7 @@ import type { Core } from "./core.ts";
 
 const LOAD = methodOf(RepositoryDefinition, "load");
 const EXPORT = methodOf(RepositoryDefinition, "export");
+const MANAGE_TRIGGERS = methodOf(BrokerDefinition, "manageTriggers");
 const REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
 const LOAD_TIMEOUT_MS = 120_000;
 
@@ -23,6 +25,7 @@ export class Administration {
   readonly #core: Core;
   readonly #listener: ListenerUpstream;
   readonly #repository: UnaryClient;
+  readonly #broker: UnaryClient;
   /** Loads whose last part has not come, by connection. */
   readonly #partialLoads = new WeakMap<Scope, { request: LoadRequest; bytes: number; parts: number }>();
 
@@ -30,6 +33,7 @@ export class Administration {
     this.#core = core;
     this.#listener = listener;
     this.#repository = new UnaryClient("repository", core.settings.repositories);
+    this.#broker = new UnaryClient("broker", core.settings.brokers);
   }
 
   async serve(scope: Scope, { body }: AdminRequest): Promise<AdminAnswer> {
@@ -52,6 +56,8 @@ export class Administration {
           $case: "done",
           value: await coordinator.request({ $case: "forget", value: body.value }, "done", REQUEST),
         };
+      case "trigger":
+        return { $case: "triggers", value: await this.#broker.call(MANAGE_TRIGGERS, body.value, REQUEST) };
       default:
         throw fault("unsupported", "this admin request is empty or from a later release");
     }
@@ -59,6 +65,7 @@ export class Administration {
 
   close(): void {
     this.#repository.close();
+    this.#broker.close();
   }
 
   async #status(): Promise<Status> {

@@ -1,5 +1,6 @@
 import type { EventPublisher } from "../../lib/events/publisher.ts";
 import type { Logger } from "../../lib/log/logger.ts";
+import type { Feed } from "./events/feed.ts";
 import type { Definitions } from "./routing/definitions.ts";
 import type { Servers } from "./routing/servers.ts";
 import type { HandlerSettings } from "./settings.ts";
@@ -13,4 +14,5 @@ export interface Core {
   readonly servers: Servers;
   readonly transactions: Transactions;
   readonly publisher: EventPublisher;
+  readonly feed: Feed;
 }

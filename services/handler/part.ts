@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { CatalogWatch } from "../../lib/catalog/catalog-watch.ts";
 import { EventPublisher } from "../../lib/events/publisher.ts";
+import { TriggerTargetDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
 import { HandlerDefinition } from "../../lib/gen/cufflink/v1/trunk.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import type { Part } from "../../lib/part/part.ts";
@@ -9,6 +10,8 @@ import { ClientRequests } from "./clients/requests.ts";
 import { Sessions } from "./clients/sessions.ts";
 import { Trunks } from "./clients/trunks.ts";
 import type { Core } from "./core.ts";
+import { Feed } from "./events/feed.ts";
+import { TriggerCalls } from "./events/trigger-calls.ts";
 import { Definitions } from "./routing/definitions.ts";
 import { Servers } from "./routing/servers.ts";
 import { handlerSettings } from "./settings.ts";
@@ -33,11 +36,14 @@ export const handlerPart: Part<typeof handlerSettings> = {
       definitions: new Definitions(catalog, settings),
       transactions: new Transactions(settings, log),
       publisher: new EventPublisher({ brokers, heartbeatMs, log }),
+      feed: new Feed(settings, log),
     };
     const sessions = new Sessions(membership);
     const administration = new Administration(core, membership.listener);
     const trunks = new Trunks(core, sessions, new ClientRequests(core, sessions, administration));
     grpc.link(methodOf(HandlerDefinition, "trunk"), (link) => trunks.accept(link));
+    const triggerCalls = new TriggerCalls(core);
+    grpc.unary(methodOf(TriggerTargetDefinition, "invoke"), (call) => triggerCalls.invoke(call));
 
     const inspection = setInterval(() => {
       const now = performance.now();
@@ -50,6 +56,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
       async drain() {
         trunks.dismissAll();
         await grpc.drain();
+        await triggerCalls.finish();
         await core.transactions.idle();
       },
       stop() {
@@ -58,6 +65,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
         servers.close();
         administration.close();
         core.publisher.close();
+        core.feed.close();
         core.transactions.coordinator.upstream.close();
       },
     };

@@ -2,6 +2,7 @@ import { fault } from "../../../lib/errors/cufflink-error.ts";
 import { checkPost } from "../../../lib/events/check-post.ts";
 import type { PostRequest } from "../../../lib/gen/cufflink/v1/event.ts";
 import { DONE } from "../../../lib/link/requests.ts";
+import { notifyAndWait } from "../events/receipts.ts";
 import type { Scope } from "./scope.ts";
 
 /** A post in a transaction is checked now and held, so that a bad one fails before the commit. */
@@ -10,7 +11,12 @@ export async function servePost(scope: Scope, request: PostRequest, timeoutMs: n
   if (request.post === undefined) throw fault("invalid-request", "the request holds no event");
   const post = checkPost(request.post, settings, {});
   const transaction = scope.transactionFor(request.transactionId);
-  if (transaction === undefined) await publisher.publish(post, { timeoutMs });
-  else transaction.hold(post);
+  const acknowledge = post.audience?.acknowledge === true;
+  if (transaction !== undefined && acknowledge) {
+    throw fault("bad-event", "a notification that is held until commit cannot be acknowledged before it");
+  }
+  if (transaction !== undefined) transaction.hold(post);
+  else if (acknowledge) await notifyAndWait(scope.core, post, timeoutMs);
+  else await publisher.publish(post, { timeoutMs });
   return DONE;
 }

@@ -13,6 +13,7 @@ import { Link, type LinkListener } from "../../../lib/link/link.ts";
 import type { Pipe } from "../../../lib/link/pipe.ts";
 import { Scope } from "../calls/scope.ts";
 import type { Core } from "../core.ts";
+import type { Subscription } from "../events/subscriptions.ts";
 import type { ClientSession } from "./sessions.ts";
 
 /** A burst of large replies may pass the limit of a healthy client, by this factor and for this long. */
@@ -37,6 +38,8 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
   readonly session: ClientSession;
   readonly scope: Scope;
   readonly link: Link<GatewayFrame, ClientFrame>;
+  /** By the client's own numbers. */
+  readonly subscriptions = new Map<number, Subscription>();
   readonly #host: ChannelHost;
   /** Sent to the relay, and not yet reported as having left it. */
   #undeliveredBytes = 0;
@@ -67,13 +70,26 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
     return this.#undeliveredBytes + this.link.queuedBytes;
   }
 
+  /** There is room for more, both for this client and on the way to its relay. */
+  get drained(): boolean {
+    const roomy = this.queuedBytes <= Math.max(this.#limitBytes / 8, DELIVERY_REPORT_BYTES);
+    return this.closed || (roomy && !this.trunk.congested);
+  }
+
+  /** It has work open, or is waiting for events. */
+  get busy(): boolean {
+    if (!this.scope.quiet) return true;
+    for (const { notifications } of this.subscriptions.values()) if (!notifications) return true;
+    return false;
+  }
+
   send(frame: GatewayFrame): void {
     this.link.send(frame);
   }
 
   /** Resolves when the client has caught up or is gone, so that a long replay can keep to its pace. */
   whenDrained(): Promise<void> {
-    if (this.#drained) return Promise.resolve();
+    if (this.drained) return Promise.resolve();
     return new Promise((resolve) => {
       this.#drainWaiters ??= [];
       this.#drainWaiters.push(resolve);
@@ -103,11 +119,12 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
   noteDelivered(bytes: number): void {
     this.#undeliveredBytes = Math.max(0, this.#undeliveredBytes - bytes);
     if (this.#undeliveredBytes <= this.#limitBytes) this.#overLimitSince = undefined;
-    if (this.#drained) this.#wakeDrainWaiters();
+    if (this.drained) this.#wakeDrainWaiters();
   }
 
   /** Called about once a second. */
   inspect(now: number): void {
+    if (this.#drainWaiters !== undefined && this.drained) this.#wakeDrainWaiters();
     if (now - (this.#overLimitSince ?? now) > BURST_MS) this.#cutOff();
     else if (now - (this.#dismissedAt ?? now) > LEAVE_GRACE_MS && this.scope.quiet) {
       this.end(failure("unavailable", "this part of the gateway is stopping; resume the session"));
@@ -132,16 +149,13 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
 
   onClose(): void {
     this.scope.close(failure("cancelled", "the caller is gone"));
+    for (const subscription of this.subscriptions.values()) subscription.end();
     this.#wakeDrainWaiters();
     this.#host.onChannelClosed(this);
   }
 
   get #limitBytes(): number {
     return this.#host.core.settings.maxClientQueueBytes;
-  }
-
-  get #drained(): boolean {
-    return this.closed || this.queuedBytes <= Math.max(this.#limitBytes / 8, DELIVERY_REPORT_BYTES);
   }
 
   #wakeDrainWaiters(): void {

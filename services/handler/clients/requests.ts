@@ -6,6 +6,7 @@ import type { Administration } from "../administration.ts";
 import { servePost } from "../calls/post.ts";
 import { serveCall, serveTask, tooManyCalls, unknownRequest } from "../calls/serve.ts";
 import type { Core } from "../core.ts";
+import { subscribe } from "../events/subscriptions.ts";
 import { transact } from "../transactions/transact.ts";
 import type { Channel } from "./channel.ts";
 import type { Sessions } from "./sessions.ts";
@@ -33,6 +34,8 @@ export class ClientRequests {
     if (id === 0 || scope.requests.has(id)) {
       return channel.end(failure("malformed-frame", `the frame id ${id} is 0 or in use`));
     }
+    // Subscriptions have a limit of their own, so that those that wait for a broker keep no call out.
+    if (body?.$case === "subscribe") return subscribe(channel, id, body.value);
     const { maxCallsInFlight } = this.#core.settings;
     if (session.requestsInFlight >= maxCallsInFlight && !RELEASING.has(body?.$case)) {
       return channel.send({ id, body: tooManyCalls(maxCallsInFlight) });
@@ -49,7 +52,7 @@ export class ClientRequests {
 
   async #answer(channel: Channel, id: number, body: ClientFrame["body"]): Promise<GatewayBody> {
     const { scope, caller } = channel;
-    const { transactions, definitions, settings } = this.#core;
+    const { transactions, definitions, feed, settings } = this.#core;
     switch (body?.$case) {
       case "begin":
         return { $case: "begun", value: await scope.begin(body.value) };
@@ -61,6 +64,12 @@ export class ClientRequests {
         return { $case: "outcome", value: await transactions.outcomeOf(body.value, scope.origin) };
       case "listServices":
         return { $case: "services", value: await definitions.list(body.value, scope.origin) };
+      case "unsubscribe":
+        channel.subscriptions.get(body.value.subscription)?.end();
+        return DONE;
+      case "acknowledge":
+        await feed.acknowledge({ eventId: body.value.eventId, sessionId: caller.sessionId });
+        return DONE;
       case "post":
         requireAdmin(caller);
         return servePost(scope, body.value, settings.callTimeoutMs);

@@ -82,7 +82,7 @@ export class Sessions {
     for (const session of this.#byId.values()) {
       const idleTimeoutMs = session.record?.idleTimeoutMs ?? 0;
       if (idleTimeoutMs === 0) continue;
-      if (session.active || [...session.channels].some(({ scope }) => !scope.quiet)) session.lastActiveAt = now;
+      if (session.active || [...session.channels].some(({ busy }) => busy)) session.lastActiveAt = now;
       session.active = false;
       if (now - session.lastActiveAt >= idleTimeoutMs) void this.end(session, `it was idle for ${idleTimeoutMs} ms`);
     }

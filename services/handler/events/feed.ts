@@ -1,0 +1,211 @@
+import { failure } from "../../../lib/errors/failure.ts";
+import {
+  type Acknowledgement,
+  BrokerDefinition,
+  type FeedFrame,
+  type FeedRequest,
+  type Matched,
+  type Page,
+} from "../../../lib/gen/cufflink/v1/broker.ts";
+import type { Event } from "../../../lib/gen/cufflink/v1/event.ts";
+import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
+import { methodOf } from "../../../lib/grpc/method.ts";
+import { Upstream } from "../../../lib/grpc/upstream.ts";
+import { KiB, MiB } from "../../../lib/limits/defaults.ts";
+import { type Pulsed, startPulse, stopPulse } from "../../../lib/link/pulse.ts";
+import { type BodyOf, Pending } from "../../../lib/link/requests.ts";
+import type { Logger } from "../../../lib/log/logger.ts";
+import { type DeadlineSlot, deadlines } from "../../../lib/time/deadlines.ts";
+import type { HandlerSettings } from "../settings.ts";
+import { Outgoing } from "./outgoing.ts";
+import { type Selector, type Topic, Topics } from "./topics.ts";
+
+const START_TIMEOUT_MS = 10_000;
+const ACKNOWLEDGE_REQUEST = { timeoutMs: 10_000 };
+/** The pages that are asked for at once come to about this, however many clients return together. */
+const MAX_READ_BYTES = 16 * MiB;
+const PAGE_BYTES = 512 * KiB;
+
+/** Hears the events of one selector: in order, once each, and with every gap reported. */
+export interface Follower {
+  /** Comes before any delivery. */
+  onStart(cursor: string): void;
+  /** It joins the recipients if it wants this event, gap or cursor. */
+  onDelivery(outgoing: Outgoing): void;
+  /** Nothing follows. */
+  onFailure(cause: Failure): void;
+  /** Undefined if it can take a page of old events now. Otherwise resolves when it can. */
+  backlog(): Promise<void> | undefined;
+}
+
+/** A follower's place in the stream. It reads page by page until it reaches the end, and is then live. */
+interface Place {
+  readonly follower: Follower;
+  readonly topic: Topic<Place>;
+  phase: "starting" | "reading" | "live" | "ended";
+  /** Not kept up while it is live: all live places are at the feed's own position. */
+  cursor: string;
+  slot: DeadlineSlot | undefined;
+  expire(): void;
+}
+
+/** This handler's one stream of events, from any broker. After a break every follower reads on from where it was. */
+export class Feed implements Pulsed {
+  readonly #broker: Upstream<BodyOf<FeedRequest>, BodyOf<FeedFrame>>;
+  readonly #topics = new Topics<Place>((request) => this.#broker.send(request));
+  readonly #toRead = new Set<Place>();
+  readonly #reads = new Pending<Place>();
+  readonly #maxReads: number;
+  readonly #progressMs: number;
+  #position = "";
+  #toldPosition = "";
+
+  constructor({ brokers, heartbeatMs, clientHeartbeatMs, maxEventBytes }: HandlerSettings, log: Logger) {
+    this.#maxReads = Math.ceil(MAX_READ_BYTES / Math.max(maxEventBytes, PAGE_BYTES));
+    this.#progressMs = clientHeartbeatMs;
+    this.#broker = new Upstream({
+      name: "broker",
+      method: methodOf(BrokerDefinition, "feed"),
+      addresses: brokers,
+      heartbeatMs,
+      log,
+      onOpen: () => {
+        this.#topics.watchAll();
+        this.#sendReads();
+      },
+      onPush: (body) => {
+        if (body.$case === "matched") this.#onMatched(body.value);
+        else if (body.$case === "page") this.#onPage(body.value);
+        else if (body.$case === "progress") this.#position = body.value;
+      },
+      onClose: () => this.#onBreak(),
+    });
+    startPulse(this, this.#progressMs);
+  }
+
+  /** Starts after a cursor, or now if it is empty. Returns the function that stops it. */
+  follow(selector: Selector, after: string, follower: Follower): () => void {
+    const place: Place = {
+      follower,
+      topic: this.#topics.acquire(selector),
+      phase: "starting",
+      cursor: after,
+      slot: undefined,
+      expire: () => this.#fail(place, failure("unavailable", `no broker answered within ${START_TIMEOUT_MS} ms`)),
+    };
+    place.slot = deadlines.add(place, START_TIMEOUT_MS);
+    this.#read(place);
+    return () => this.#end(place);
+  }
+
+  async acknowledge(value: Acknowledgement): Promise<void> {
+    await this.#broker.request({ $case: "acknowledge", value }, "done", ACKNOWLEDGE_REQUEST);
+  }
+
+  /** Moves the cursors of quiet subscriptions on, or they would fall out of retention with nothing missed. */
+  onPulse(): void {
+    if (this.#position === this.#toldPosition) return;
+    this.#toldPosition = this.#position;
+    const outgoing = new Outgoing({ $case: "cursor", value: this.#position });
+    for (const { live } of this.#topics.all()) for (const { follower } of live) follower.onDelivery(outgoing);
+    outgoing.send();
+  }
+
+  close(): void {
+    stopPulse(this, this.#progressMs);
+    this.#broker.close();
+  }
+
+  #onMatched(matched: Matched): void {
+    this.#position = (matched.event as Event).id;
+    const outgoing = outgoingOf(matched);
+    for (const number of matched.topics) {
+      for (const { follower } of this.#topics.get(number)?.live ?? []) follower.onDelivery(outgoing);
+    }
+    outgoing.send();
+  }
+
+  #onPage(page: Page): void {
+    const place = this.#reads.take(page.ticket);
+    if (place !== undefined && place.phase !== "ended") this.#turnPage(place, page);
+    this.#sendReads();
+  }
+
+  #turnPage(place: Place, { failure: cause, start, gap, events, end, live }: Page): void {
+    if (cause !== undefined) return this.#fail(place, cause);
+    const { follower } = place;
+    if (place.phase === "starting") {
+      deadlines.remove(place, place.slot);
+      place.phase = "reading";
+      // Not `start`: a client that took that and then lost its connection would never hear of the gap before it.
+      place.cursor ||= start;
+      follower.onStart(place.cursor);
+    }
+    // The client's other subscriptions have filled its queue meanwhile. The page is read again when there is room.
+    if (events.length > 0 && follower.backlog() !== undefined) return this.#read(place);
+    const deliveries = events.map(outgoingOf);
+    if (gap !== "") deliveries.unshift(new Outgoing({ $case: "gap", value: { reason: gap, cursor: start } }));
+    if (end !== (events.at(-1)?.event?.id ?? start)) deliveries.push(new Outgoing({ $case: "cursor", value: end }));
+    for (const outgoing of deliveries) {
+      if (place.phase !== "reading") return;
+      follower.onDelivery(outgoing);
+      outgoing.send();
+    }
+    if (place.phase !== "reading") return;
+    place.cursor = end;
+    if (!live) return this.#read(place);
+    this.#position = end;
+    place.phase = "live";
+    place.topic.live.add(place);
+  }
+
+  #onBreak(): void {
+    for (const place of this.#reads.takeAll()) this.#read(place);
+    for (const { live } of this.#topics.all()) {
+      for (const place of live) {
+        place.phase = "reading";
+        place.cursor = this.#position;
+        this.#read(place);
+      }
+      live.clear();
+    }
+  }
+
+  #read(place: Place): void {
+    if (place.phase === "ended") return;
+    this.#toRead.add(place);
+    this.#sendReads();
+  }
+
+  #sendReads(): void {
+    for (const place of this.#toRead) {
+      if (!this.#broker.connected || this.#reads.size >= this.#maxReads) return;
+      this.#toRead.delete(place);
+      const backlog = place.phase === "starting" ? undefined : place.follower.backlog();
+      if (backlog === undefined) {
+        const read = { ticket: this.#reads.add(place), topic: place.topic.number, after: place.cursor };
+        this.#broker.send({ $case: "read", value: read });
+      } else {
+        void backlog.then(() => this.#read(place));
+      }
+    }
+  }
+
+  #fail(place: Place, cause: Failure): void {
+    this.#end(place);
+    place.follower.onFailure(cause);
+  }
+
+  #end(place: Place): void {
+    if (place.phase === "ended") return;
+    place.phase = "ended";
+    deadlines.remove(place, place.slot);
+    this.#toRead.delete(place);
+    place.topic.live.delete(place);
+    this.#topics.release(place.topic);
+  }
+}
+
+function outgoingOf({ event, acknowledge }: Matched): Outgoing {
+  return new Outgoing({ $case: "event", value: event as Event }, acknowledge);
+}
