@@ -12,7 +12,13 @@ const MAX_RESEND_WAIT_MS = 5000;
 const MAX_RESENDS = 3;
 
 /** Requests that are safe to send again after a connection broke under them. */
-const REPEATABLE: ReadonlySet<ClientBody["$case"]> = new Set(["begin", "getOutcome", "listServices"]);
+const REPEATABLE: ReadonlySet<ClientBody["$case"]> = new Set([
+  "begin",
+  "getOutcome",
+  "listServices",
+  "subscribe",
+  "acknowledge",
+]);
 
 export interface ExchangeOptions {
   readonly timeoutMs?: number | undefined;

@@ -6,6 +6,15 @@ export { ServiceFailure } from "../../lib/errors/service-failure.ts";
 export type { Parameter, ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
 export type { OutcomeName } from "../../lib/transaction/outcome.ts";
 export type { CallOptions, CallResult } from "./calls.ts";
+export type {
+  CufflinkEvent,
+  EventGap,
+  EventListener,
+  ListenOptions,
+  PostOptions,
+  SubscribeOptions,
+  Subscription,
+} from "./events.ts";
 export type { ConnectOptions } from "./open.ts";
 export type { PlannedCall, Session, Transacted, TransactionOptions } from "./session.ts";
 export type { BeginOptions, Committed, Transaction } from "./transaction.ts";

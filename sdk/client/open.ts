@@ -3,6 +3,7 @@ import { failure } from "../../lib/errors/failure.ts";
 import { ConnectionMode } from "../../lib/gen/cufflink/v1/session.ts";
 import type { Pipe } from "../../lib/link/pipe.ts";
 import { checkRange } from "./calls.ts";
+import { Events } from "./events.ts";
 import { Session } from "./session.ts";
 
 const DEFAULT_PARK_AFTER_MS = 60_000;
@@ -16,7 +17,7 @@ export interface ConnectOptions {
   readonly appPassword?: string;
   /** A "retained" session keeps its connection. A "reconnect" one drops it while idle. Default: "retained" if allowed. */
   readonly mode?: "retained" | "reconnect";
-  /** In mode "reconnect", drop the connection after this long without a request. Default 60 s. */
+  /** In mode "reconnect", drop the connection after this long without a request or a subscription. Default 60 s. */
   readonly parkAfterMs?: number;
   /** End the session after this long without a request, if that is sooner than the gateway would. */
   readonly idleTimeoutMs?: number;
@@ -38,15 +39,16 @@ export async function openSession(dial: () => Pipe, options: ConnectOptions): Pr
   if (signal?.aborted) giveUp();
   signal?.addEventListener("abort", giveUp);
   const welcome = await core.opened.finally(() => signal?.removeEventListener("abort", giveUp));
-  if (welcome.session?.mode === ConnectionMode.RECONNECT) parkWhenIdle(core, parkAfterMs);
-  return new Session(core);
+  const events = new Events(core);
+  if (welcome.session?.mode === ConnectionMode.RECONNECT) parkWhenIdle(core, events, parkAfterMs);
+  return new Session(core, events);
 }
 
-function parkWhenIdle(core: ResumingSession, parkAfterMs: number): void {
+function parkWhenIdle(core: ResumingSession, events: Events, parkAfterMs: number): void {
   let seen = core.requestCount;
   const timer = setInterval(() => {
     if (core.state === "closed") clearInterval(timer);
-    else if (core.requestCount === seen) core.park();
+    else if (core.requestCount === seen && !events.subscriptions.needConnection) core.park();
     seen = core.requestCount;
   }, parkAfterMs);
   (timer as { unref?: () => void }).unref?.();

@@ -12,6 +12,15 @@ import { backoffMs } from "../../lib/time/backoff.ts";
 import { delay, systemClock } from "../../lib/time/clock.ts";
 import { type OutcomeName, outcomeName } from "../../lib/transaction/outcome.ts";
 import { type CallOptions, type CallResult, call, callRequest, checkRange, resultOf } from "./calls.ts";
+import {
+  type EventListener,
+  type Events,
+  type ListenOptions,
+  type PostOptions,
+  postRequest,
+  type SubscribeOptions,
+  type Subscription,
+} from "./events.ts";
 import { type BeginOptions, type Committed, committed, Transaction } from "./transaction.ts";
 
 const RETRY = { firstMs: 20, maxMs: 1000 };
@@ -36,9 +45,11 @@ export interface Transacted extends Committed {
 /** A logged-on client. Any number of calls and transactions may be under way at once. */
 export class Session {
   readonly #core: ResumingSession;
+  readonly #events: Events;
 
-  constructor(core: ResumingSession) {
+  constructor(core: ResumingSession, events: Events) {
     this.#core = core;
+    this.#events = events;
   }
 
   /** The client id, by which services and admins know the session. */
@@ -115,6 +126,38 @@ export class Session {
     return outcomeName(
       await this.#core.request({ $case: "getOutcome", value: { transactionId, settle: false } }, "outcome"),
     );
+  }
+
+  /**
+   * Hears the events whose whole name matches a regular expression: in order, once each, and through any
+   * reconnect. Every event that is posted after this resolves is delivered, or a gap is reported.
+   */
+  subscribe<Data = BufferData>(expression: string, listener: EventListener<Data>): Promise<Subscription>;
+  subscribe<Data = BufferData>(
+    expression: string,
+    options: SubscribeOptions,
+    listener: EventListener<Data>,
+  ): Promise<Subscription>;
+  subscribe(
+    expression: string,
+    second: SubscribeOptions | EventListener<never>,
+    third?: EventListener<never>,
+  ): Promise<Subscription> {
+    const [options, listener] = typeof second === "function" ? [{}, second] : [second ?? {}, third];
+    return this.#events.listen({ expression, filter: options.filter ?? "", notifications: false }, options, listener);
+  }
+
+  /**
+   * Hears the notifications and broadcasts that are sent to this session after this resolves. One that asks
+   * for it is acknowledged when the listener has returned and its promise, if any, has resolved.
+   */
+  onNotification<Data = BufferData>(listener: EventListener<Data>, options: ListenOptions = {}): Promise<Subscription> {
+    return this.#events.listen({ expression: "", filter: "", notifications: true }, options, listener);
+  }
+
+  /** Resolves when the event is stored. Needs the admin role. */
+  async post(name: string, data: BufferInput = {}, options: PostOptions = {}): Promise<void> {
+    await this.#core.request(postRequest(name, data, options, ""), "done");
   }
 
   /** The services that this session may call. */

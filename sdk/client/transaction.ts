@@ -5,6 +5,7 @@ import { CufflinkError, fault, messageOf } from "../../lib/errors/cufflink-error
 import type { Outcome } from "../../lib/gen/cufflink/v1/call.ts";
 import { failureOfOutcome } from "../../lib/transaction/outcome.ts";
 import { type CallOptions, type CallResult, call } from "./calls.ts";
+import { type PostOptions, postRequest } from "./events.ts";
 
 export interface BeginOptions {
   /** 0 asks for the gateway's maximum. Default: 30 s, unless the gateway is set otherwise. */
@@ -58,15 +59,25 @@ export class Transaction {
     else signal?.addEventListener("abort", this.#abandon);
   }
 
-  async call<Data = BufferData>(
+  call<Data = BufferData>(
     service: string,
     data: BufferInput = {},
     options: CallOptions = {},
   ): Promise<CallResult<Data>> {
+    return this.#within(() => call(this.#session, service, data, options, this.#remote) as Promise<CallResult<Data>>);
+  }
+
+  /** Posts an event that is heard only if the transaction commits. Needs the admin role. */
+  async post(name: string, data: BufferInput = {}, options: Pick<PostOptions, "to"> = {}): Promise<void> {
+    const via = this.#remote.connection;
+    await this.#within(() => this.#session.request(postRequest(name, data, options, this.id), "done", { via }));
+  }
+
+  async #within<Result>(request: () => Promise<Result>): Promise<Result> {
     if (this.#ending !== undefined) throw fault("aborted", "the transaction has ended", { transactionId: this.id });
     this.#callsOut += 1;
     try {
-      return (await call(this.#session, service, data, options, this.#remote)) as CallResult<Data>;
+      return await request();
     } catch (error) {
       // Its connection took the transaction with it, so whatever ran has been rolled back.
       const lost =
