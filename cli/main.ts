@@ -7,6 +7,7 @@ import { addExportCommand } from "./commands/export.ts";
 import { addFilterCommand } from "./commands/filter.ts";
 import { addLoadCommand } from "./commands/load.ts";
 import { addPartCommands } from "./commands/part.ts";
+import { addSessionsCommand } from "./commands/sessions.ts";
 import { addStatusCommand } from "./commands/status.ts";
 import { addUpCommand } from "./commands/up.ts";
 import { exitAfter } from "./exit.ts";
@@ -31,6 +32,7 @@ await exitAfter(async () => {
 
   await addUpCommand(program, named);
   addStatusCommand(program);
+  addSessionsCommand(program);
   addCallCommand(program);
   addLoadCommand(program);
   addExportCommand(program);

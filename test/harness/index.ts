@@ -5,3 +5,4 @@ export { descendantsOf, environmentOf, isAlive } from "./processes.ts";
 export { type Env, Program, runCli, Supervised, spawnCli, spawnPart, spawnServer } from "./programs.ts";
 export { scratchFolder } from "./scratch.ts";
 export { startNats, startPostgres, TestNats, TestPostgres } from "./stores.ts";
+export { startWire, Wire } from "./wire.ts";

@@ -150,7 +150,3 @@ export async function clear(listener: TestListener): Promise<void> {
     janitor.close();
   }
 }
-
-export function times<T>(count: number, make: (index: number) => Promise<T>): Promise<T[]> {
-  return Promise.all(Array.from({ length: count }, (_, index) => make(index)));
-}

@@ -3,7 +3,7 @@ import { after, afterEach, before, test } from "node:test";
 import pg from "pg";
 import { ConnectionMode } from "../../lib/gen/cufflink/v1/session.ts";
 import { eventually, startPostgres, type TestPostgres } from "../harness/index.ts";
-import { clear, join, TestListener } from "./parts.fixture.ts";
+import { clear, join, TestListener } from "../listener/parts.fixture.ts";
 
 let postgres: TestPostgres;
 let a: TestListener;

@@ -4,7 +4,8 @@ import pg from "pg";
 import { ConnectionMode, SecurityLevel } from "../../lib/gen/cufflink/v1/session.ts";
 import type { ScaleRequest } from "../../lib/part/supervision.ts";
 import { eventually, spawnPart, startPostgres, type TestPostgres } from "../harness/index.ts";
-import { ADMIN_PASSWORD, clear, join, TestListener, times } from "./parts.fixture.ts";
+import { times } from "./clients.fixture.ts";
+import { ADMIN_PASSWORD, clear, join, TestListener } from "./parts.fixture.ts";
 
 const MULTIPLEX = 400;
 const admin = { user: "admin", password: ADMIN_PASSWORD };
