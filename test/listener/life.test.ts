@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { connect, type Session } from "../../sdk/client-node/index.ts";
-import { Cluster, ADMIN_PASSWORD } from "../faults/rig/cluster.ts";
+import { ADMIN_PASSWORD, Cluster } from "../faults/rig/cluster.ts";
 import { eventually, runCli, startWire } from "../harness/index.ts";
 import { findSession, loadsOf, logOn, logOnByRest, post, times } from "./clients.fixture.ts";
 import { PROBE_SERVER, Probe } from "./probe.fixture.ts";
@@ -81,7 +81,10 @@ test("the relay lets go of an idle REST session, which its token brings back", a
   const { id, token } = await logOnByRest(cluster.url);
   await away(id);
   assert.equal((await post(cluster.url, "/v1/services/RECORD", { ID: "rest" }, token)).status, 200);
-  await fetch(`${cluster.url}/v1/sessions/current`, { method: "DELETE", headers: { authorization: `Bearer ${token}` } });
+  await fetch(`${cluster.url}/v1/sessions/current`, {
+    method: "DELETE",
+    headers: { authorization: `Bearer ${token}` },
+  });
   assert.equal(await findSession(admin, id), undefined);
   assert.equal((await post(cluster.url, "/v1/services/RECORD", { ID: "rest" }, token)).status, 401);
 });

@@ -2,7 +2,14 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { connect, type Session } from "../../sdk/client-node/index.ts";
-import { eventually, isAlive, type Supervised, spawnServer, startCufflink, type TestCufflink } from "../harness/index.ts";
+import {
+  eventually,
+  isAlive,
+  type Supervised,
+  spawnServer,
+  startCufflink,
+  type TestCufflink,
+} from "../harness/index.ts";
 import { handlersOf, loadsOf, logOn, post, statusOf, times } from "./clients.fixture.ts";
 import { PROBE_SERVER, Probe } from "./probe.fixture.ts";
 
