@@ -7,6 +7,8 @@ import { ensureDatabases } from "./stores/databases.ts";
 
 export const FIRST_ACCOUNTS = [10_000, 20_000] as const;
 export const DEFINITIONS = packagePath("examples", "bank", "bank.bulk");
+/** Not the default package, which a load of the user's own file replaces. */
+export const PACKAGE = "EXAMPLE";
 
 export interface Branch {
   readonly firstAccount: number;

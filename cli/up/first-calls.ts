@@ -1,8 +1,10 @@
 import { messageOf } from "../../lib/errors/cufflink-error.ts";
 import { delay, systemClock } from "../../lib/time/clock.ts";
-import { DEFINITIONS, FIRST_ACCOUNTS } from "./example.ts";
-import { CLI } from "./start-parts.ts";
-import { runToEnd } from "./system/child.ts";
+import { connect, type Session } from "../../sdk/client-node/index.ts";
+import { readDefinitionsFile } from "../definitions/file.ts";
+import { sendLoad } from "../definitions/send-load.ts";
+import { tell } from "../usage.ts";
+import { DEFINITIONS, FIRST_ACCOUNTS, PACKAGE } from "./example.ts";
 
 const PATIENCE_MS = 60_000;
 const RETRY_MS = 50;
@@ -15,28 +17,27 @@ export interface Door {
 
 /** Goes through the relay as a client does, and resolves when that works. Loads the example on the way. */
 export async function makeFirstCalls({ url, adminPassword, appPassword }: Door, example: boolean): Promise<void> {
-  let token: string | undefined;
-  const send = async (method: string, path: string, body?: object): Promise<string> => {
-    const headers = {
-      ...(body && { "content-type": "application/json" }),
-      ...(token && { authorization: `Bearer ${token}` }),
-    };
-    const response = await fetch(url + path, { method, headers, body: JSON.stringify(body) });
-    const text = await response.text();
-    if (!response.ok) throw new Error(`${method} ${path}: ${text}`);
-    return text;
-  };
-  const logon = { user: "admin", password: adminPassword, appPassword };
-  token = JSON.parse(await patiently(() => send("POST", "/v1/sessions", logon))).token;
-  await patiently(() => send("GET", "/v1/services"));
-  if (example) {
-    const env = { ...process.env, CUFFLINK_URL: url, CUFFLINK_ADMIN_PASSWORD: adminPassword };
-    await runToEnd(process.execPath, [CLI, "load", DEFINITIONS], { env });
-    const calls = FIRST_ACCOUNTS.map((account) => ({ service: "INQUIRY", data: { ACCOUNT_ID: account } }));
-    await patiently(() => send("POST", "/v1/services/TOUPPER", { STRING: "ready" }));
-    await patiently(() => send("POST", "/v1/transactions", { calls }));
+  const session = await patiently(() => connect(url, { user: "admin", password: adminPassword, appPassword }));
+  try {
+    await (example ? loadAndTryExample(session) : patiently(() => session.services()));
+  } finally {
+    await session.close();
   }
-  await send("DELETE", "/v1/sessions/current");
+}
+
+async function loadAndTryExample(session: Session): Promise<void> {
+  const services = await readDefinitionsFile(DEFINITIONS, { package: PACKAGE });
+  const { skipped } = await patiently(() =>
+    sendLoad(session, { services, packages: [PACKAGE], dryRun: false, author: "" }),
+  );
+  for (const { name, package: owner } of skipped)
+    tell(`the example's ${name} keeps its definition in package ${owner}`);
+
+  // A definition of the user's own may not take the example's calls.
+  const isOurs = (service: string): boolean => !skipped.some(({ name }) => name === service);
+  const inquiries = FIRST_ACCOUNTS.map((account) => ({ service: "INQUIRY", data: { ACCOUNT_ID: account } }));
+  if (isOurs("TOUPPER")) await patiently(() => session.call("TOUPPER", { STRING: "ready" }));
+  if (isOurs("INQUIRY")) await patiently(() => session.transact(inquiries));
 }
 
 /** The parts serve, but may not have found each other yet. */
