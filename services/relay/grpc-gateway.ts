@@ -1,11 +1,13 @@
 import { transact } from "../../lib/client/remote-transaction.ts";
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
-import { fault } from "../../lib/errors/cufflink-error.ts";
+import { CufflinkError, fault } from "../../lib/errors/cufflink-error.ts";
+import type { Delivery } from "../../lib/gen/cufflink/v1/event.ts";
 import { GatewayDefinition } from "../../lib/gen/cufflink/v1/gateway.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import type { CallContext, GrpcServer } from "../../lib/grpc/server.ts";
 import { MAX_TIMEOUT_MS } from "../../lib/limits/defaults.ts";
 import type { Switchboard } from "./channels/switchboard.ts";
+import { type EventOutlet, streamEvents } from "./event-stream.ts";
 import { bearerToken, type Lanes } from "./lanes.ts";
 
 export function tokenOf({ metadata }: CallContext): string | undefined {
@@ -24,7 +26,7 @@ function timeoutOf(askedMs: number, { deadline }: CallContext): number | undefin
 }
 
 /** The Gateway service, for gRPC clients in any language. */
-export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: Lanes): void {
+export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: Lanes, draining: AbortSignal): void {
   const laneOf = (context: CallContext): ResumingSession => lanes.for(tokenOf(context), sourceOf(context.peer));
 
   grpc.pipe(methodOf(GatewayDefinition, "connect"), (pipe, _metadata, peer) =>
@@ -49,6 +51,21 @@ export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: 
 
   grpc.unary(methodOf(GatewayDefinition, "listServices"), (value, context) =>
     laneOf(context).request({ $case: "listServices", value }, "services"),
+  );
+
+  grpc.stream(methodOf(GatewayDefinition, "subscribe"), async ({ subscription, ...wanted }, response, context) => {
+    const deliver = (delivery: Delivery): void => void response.write({ ...delivery, subscription });
+    const sendCursor = (value: string): void =>
+      deliver({ subscription, body: { $case: "cursor", value }, acknowledge: false });
+    const outlet: EventOutlet = { response, deliver, start: sendCursor, heartbeat: sendCursor };
+    const [token, source] = [tokenOf(context), sourceOf(context.peer)];
+    throw new CufflinkError(
+      await streamEvents((pace) => lanes.dedicated(token, source, pace), wanted, outlet, draining),
+    );
+  });
+
+  grpc.unary(methodOf(GatewayDefinition, "acknowledge"), (value, context) =>
+    laneOf(context).request({ $case: "acknowledge", value }, "done"),
   );
 
   grpc.unary(methodOf(GatewayDefinition, "logon"), (request, { peer }) => lanes.logon(request, sourceOf(peer)));

@@ -2,6 +2,7 @@ import { LRUCache } from "lru-cache";
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
 import { fault } from "../../lib/errors/cufflink-error.ts";
 import { ConnectionMode, type LogonRequest, type Welcome } from "../../lib/gen/cufflink/v1/session.ts";
+import type { Pace } from "./channels/client-socket.ts";
 import type { Switchboard } from "./channels/switchboard.ts";
 
 const MAX_SESSION_LANES = 20_000;
@@ -39,10 +40,11 @@ export class Lanes {
   }
 
   /** A connection of its own, for a caller that may read slowly. The caller closes it. */
-  dedicated(token: string | undefined, source: string): ResumingSession {
+  dedicated(token: string | undefined, source: string, pace?: Pace): ResumingSession {
     return this.#switchboard.openLocal(
       token === undefined ? undefined : { way: { $case: "resume", value: token } },
       source,
+      pace,
     );
   }
 

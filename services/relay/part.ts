@@ -22,7 +22,7 @@ export const relayPart: Part<typeof relaySettings> = {
     const placement = new Placement(membership, settings.heartbeatMs);
     const switchboard = new Switchboard(placement, log);
     const lanes = new Lanes(switchboard);
-    serveGateway(grpc, switchboard, lanes);
+    serveGateway(grpc, switchboard, lanes, draining.signal);
     const app = await createApp({ settings, log, switchboard, lanes, draining: draining.signal });
     const sharedPort = new SharedPort(app.server, grpc.acceptConnections());
 

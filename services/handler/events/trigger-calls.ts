@@ -1,5 +1,6 @@
 import { CufflinkError, fault } from "../../../lib/errors/cufflink-error.ts";
 import type { TriggerCall } from "../../../lib/gen/cufflink/v1/broker.ts";
+import { BufferType } from "../../../lib/gen/cufflink/v1/buffer.ts";
 import type { Reply } from "../../../lib/gen/cufflink/v1/call.ts";
 import { Call } from "../calls/call.ts";
 import type { Answer } from "../calls/origin.ts";
@@ -19,6 +20,8 @@ export class TriggerCalls {
   async invoke({ service, event }: TriggerCall): Promise<Reply> {
     if (event === undefined) throw fault("invalid-request", "the trigger's call holds no event");
     const { id, name, payload, trace } = event;
+    // The poster could not know what type of buffer this service takes, so its definition decides.
+    if (payload?.$case === "buffer") Object.assign(payload.value, { type: BufferType.UNSPECIFIED, view: "" });
     // An admin made the trigger, so like a nested call it may reach a service that is not exported.
     const origin = { caller: NOBODY, depth: 1, event: { id, name } };
     const request = { service, payload, timeoutMs: 0, priority: 0, transactionId: "", resent: false, trace };

@@ -36,8 +36,11 @@ export function webSocketClient(socket: WebSocket): ClientSocket {
   };
 }
 
+/** Is given each message's `written`, and holds it back while the caller that is being served is behind. */
+export type Pace = (goOn: () => void) => void;
+
 /** The relay's own way in, for the callers whose protocol it speaks for them. */
-export function localClient(): { socket: ClientSocket; pipe: Pipe } {
+export function localClient(pace: Pace = (goOn) => goOn()): { socket: ClientSocket; pipe: Pipe } {
   const listeners: { relay?: PipeListener; client?: PipeListener } = {};
   let held: (() => void) | undefined;
   let paused = false;
@@ -61,7 +64,7 @@ export function localClient(): { socket: ClientSocket; pipe: Pipe } {
     },
     write(message, written) {
       listeners.client?.onMessage(message);
-      written();
+      pace(written);
     },
     close: closeFor("client"),
     pause() {

@@ -2,7 +2,7 @@ import { ResumingSession } from "../../../lib/client/resuming-session.ts";
 import type { Hello } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { Channel, type ChannelHost } from "./channel.ts";
-import { type ClientSocket, localClient } from "./client-socket.ts";
+import { type ClientSocket, localClient, type Pace } from "./client-socket.ts";
 import type { Placement } from "./placement.ts";
 
 /** The one way in: every client of the relay becomes a channel here. */
@@ -25,9 +25,9 @@ export class Switchboard implements ChannelHost {
   }
 
   /** A session that the relay runs on a caller's behalf. Without a hello it has no session at the listener. */
-  openLocal(hello: Hello | undefined, source: string): ResumingSession {
+  openLocal(hello: Hello | undefined, source: string, pace?: Pace): ResumingSession {
     const dial = () => {
-      const { socket, pipe } = localClient();
+      const { socket, pipe } = localClient(pace);
       new Channel(this, socket, { source, anonymous: hello === undefined });
       return pipe;
     };

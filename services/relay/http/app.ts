@@ -9,6 +9,7 @@ import { webSocketClient } from "../channels/client-socket.ts";
 import type { Switchboard } from "../channels/switchboard.ts";
 import type { Lanes } from "../lanes.ts";
 import type { RelaySettings } from "../settings.ts";
+import { addEventRoutes } from "./events.ts";
 import { sendProblem } from "./problem.ts";
 import { addServiceRoutes } from "./services.ts";
 import { addSessionRoutes } from "./sessions.ts";
@@ -58,6 +59,7 @@ export async function createApp({ settings, log, switchboard, lanes, draining }:
   addServiceRoutes(app, lanes);
   addTransactionRoutes(app, lanes);
   addSessionRoutes(app, lanes);
+  addEventRoutes(app, lanes, draining);
   await app.ready();
   return app;
 }

@@ -741,12 +741,24 @@ export const GatewayDefinition = {
       responseStream: false,
       options: {},
     },
+    /**
+     * The first delivery is the starting cursor, and a cursor is also the heartbeat. The stream ends only with
+     * an error. After one that is retryable, subscribe again from the last cursor or event id.
+     */
     subscribe: {
       name: "Subscribe",
       requestType: SubscribeRequest as typeof SubscribeRequest,
       requestStream: false,
       responseType: Delivery as typeof Delivery,
       responseStream: true,
+      options: {},
+    },
+    acknowledge: {
+      name: "Acknowledge",
+      requestType: AcknowledgeRequest as typeof AcknowledgeRequest,
+      requestStream: false,
+      responseType: Done as typeof Done,
+      responseStream: false,
       options: {},
     },
     logon: {
