@@ -14,3 +14,10 @@ export function addExamples(command: Command, examples: readonly string[]): Comm
 export function tell(message: string): void {
   process.stderr.write(`${message}\n`);
 }
+
+/** For `catch`: the gateway's refusals of these kinds are mistakes in the command's own words. */
+export function wrongUsageIf(...reasons: readonly string[]): (error: Error & { reason?: string }) => never {
+  return (error) => {
+    throw reasons.includes(error.reason ?? "") ? new UsageError(error.message) : error;
+  };
+}

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import { groupByName } from "../field-words.ts";
 import { addUrlOption, type Target, withSession } from "../session.ts";
-import { addExamples, UsageError } from "../usage.ts";
+import { addExamples } from "../usage.ts";
 
 export function addCallCommand(program: Command): void {
   const command = program
@@ -33,17 +34,4 @@ export function addCallCommand(program: Command): void {
       }
     });
   });
-}
-
-function groupByName(words: readonly string[]): Map<string, string[]> {
-  const fields = new Map<string, string[]>();
-  for (const [index, word] of words.entries()) {
-    const equals = word.indexOf("=");
-    if (equals < 1) throw new UsageError(`field ${index + 1} is not NAME=VALUE; quote a value that has blanks`);
-    const name = word.slice(0, equals);
-    const values = fields.get(name) ?? [];
-    values.push(word.slice(equals + 1));
-    fields.set(name, values);
-  }
-  return fields;
 }

@@ -4,15 +4,30 @@ import type { RemoteSubscription, Wanted } from "../../lib/client/remote-subscri
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
 import { Subscriptions } from "../../lib/client/subscriptions.ts";
 import { CufflinkError, fault } from "../../lib/errors/cufflink-error.ts";
+import { eventToJsonText } from "../../lib/events/json.ts";
 import type { Event } from "../../lib/gen/cufflink/v1/event.ts";
 
-export interface CufflinkEvent<Data = BufferData> {
+export class CufflinkEvent<Data = BufferData> {
   /** Also a cursor: a subscription that gives it as `after` goes on with the next event. */
   readonly id: string;
   readonly name: string;
   readonly data: Data;
   /** When it was stored, in milliseconds since 1970. */
   readonly postedAtMs: number;
+  readonly #source: Event;
+
+  constructor(source: Event) {
+    this.id = source.id;
+    this.name = source.name;
+    this.data = (source.payload?.$case === "buffer" ? fromBuffer(source.payload.value) : {}) as Data;
+    this.postedAtMs = source.postedAtMs;
+    this.#source = source;
+  }
+
+  /** One line, as server-sent events have it: a long is a string, and a carray is base64. */
+  toJsonText(): string {
+    return eventToJsonText(this.#source);
+  }
 }
 
 /** Events may have been lost here. Read the state that they describe afresh. */
@@ -89,7 +104,7 @@ export class Events {
       try {
         if (body?.$case === "gap") onGap(body.value);
         if (body?.$case !== "event") return;
-        const handled = listener(eventOf(body.value));
+        const handled = listener(new CufflinkEvent(body.value));
         if (acknowledge) void Promise.resolve(handled).then(() => this.#acknowledge(body.value.id));
       } catch (error) {
         // As from any event listener it is an uncaught error, but outside the session's own work.
@@ -118,10 +133,6 @@ export function postRequest(name: string, data: BufferInput, options: PostOption
   const addressed = to !== undefined || acknowledge;
   const post = { id: "", name, buffer: toBuffer(data), audience: addressed ? audience : undefined, trace: undefined };
   return { $case: "post", value: { post, transactionId } };
-}
-
-function eventOf<Data>({ id, name, payload, postedAtMs }: Event): CufflinkEvent<Data> {
-  return { id, name, data: (payload?.$case === "buffer" ? fromBuffer(payload.value) : {}) as Data, postedAtMs };
 }
 
 function warnOfGap({ reason }: EventGap): void {
