@@ -38,8 +38,6 @@ export class AppServer {
   constructor(name: string, services: readonly Service[], settings: ServerSettings) {
     const { heartbeatMs, abandonAfterMs, maxMessageBytes, maxEventBytes, maxNameLength, maxDepth, callTimeoutMs } =
       settings;
-    const twice = services.find((service, index) => services.findIndex((each) => each.name === service.name) < index);
-    if (twice !== undefined) throw new TypeError(`the server ${name} has two services named ${twice.name}`);
     const log = createLogger("server", settings.logLevel).child({ server: name });
     const resources = [...new Set(services.flatMap(({ options }) => options.database ?? []))];
     this.#name = name;
@@ -66,6 +64,7 @@ export class AppServer {
     const { participant, services } = this.#runtime;
     const { host, port } = this.#settings;
     this.address = advertisedAddress(this.#settings, await this.#grpc.listen(host, port));
+    process.on("unhandledRejection", this.#onUnhandledRejection);
     this.#enter("starting");
     await participant.open(this.#closing.signal);
     const offers = [...services.values()].map((service) => {
@@ -106,7 +105,13 @@ export class AppServer {
     );
     const stopped = this.#grpc.close().then(() => participant.close());
     await within(systemClock, STOP_TIMEOUT_MS, stopped, () => log.warn("stopping with connections still open"));
+    process.off("unhandledRejection", this.#onUnhandledRejection);
   }
+
+  /** Node would end the process, and so one service's forgotten `await` would fail everybody's calls. */
+  readonly #onUnhandledRejection = (error: unknown): void => {
+    this.#runtime.log.error({ err: error }, "a promise was rejected, and nothing awaited it");
+  };
 
   #enter(state: ProcessState): void {
     const { id, address } = this;

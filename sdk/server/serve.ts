@@ -1,8 +1,9 @@
 import { onStopSignal } from "../../lib/part/supervision.ts";
 import { AppServer } from "./app-server.ts";
 import { definitionOf } from "./describe.ts";
+import { checkOptionNames } from "./known-options.ts";
 import type { Service } from "./service.ts";
-import { type ServerSettings, settingsFrom } from "./settings.ts";
+import { type ServerSettings, serverSettings, settingsFrom } from "./settings.ts";
 
 /** A setting that is absent here comes from its variable, such as CUFFLINK_REPOSITORIES, or has its default. */
 export interface ServeOptions extends Partial<ServerSettings> {
@@ -29,9 +30,8 @@ const signalled = new Set<AppServer>();
 
 /** Resolves when handlers can find the server. It waits for its databases and the repository as long as it takes. */
 export async function serve(options: ServeOptions): Promise<Server> {
+  checkOptions(options);
   const { name, services, register, handleSignals = true } = options;
-  if (typeof name !== "string" || !Array.isArray(services))
-    throw new TypeError("serve needs a name and a list of services");
   const definitions = register === undefined ? [] : services.map((service) => definitionOf(service, register.package));
   const server = new AppServer(name, services, settingsFrom(options, process.env));
 
@@ -56,4 +56,18 @@ export async function serve(options: ServeOptions): Promise<Server> {
     throw error;
   }
   return { id: server.id, address: server.address, close };
+}
+
+function checkOptions(options: ServeOptions): void {
+  if (typeof options?.name !== "string") throw new TypeError("serve needs a name");
+  checkOptionNames("serve", options, ["name", "services", "register", "handleSignals", ...Object.keys(serverSettings)]);
+  const { name, services, register } = options;
+  if (!Array.isArray(services) || !services.every((each) => Array.isArray(each?.inputRules))) {
+    throw new TypeError("serve needs a list of services, each made by service(name, options)");
+  }
+  const twice = services.find((service, index) => services.findIndex((each) => each.name === service.name) < index);
+  if (twice !== undefined) throw new TypeError(`the server ${name} has two services named ${twice.name}`);
+  if (register !== undefined && typeof register?.package !== "string") {
+    throw new TypeError('register names the package for the definitions, as in { package: "SHOP" }');
+  }
 }

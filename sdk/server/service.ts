@@ -1,8 +1,11 @@
 import type { BufferData } from "../../lib/buffers/values.ts";
 import type { ServiceContext } from "./context.ts";
+import { checkOptionNames } from "./known-options.ts";
 import type { Forward, WithCode } from "./results.ts";
 import { compileShape, type FieldRule, type ReadAs, type Shape, type WrittenAs } from "./shape.ts";
 import type { Resource } from "./transactions/resource.ts";
+
+const BUFFER_TYPES = ["FML32", "FML", "STRING", "CARRAY"] as const;
 
 /** Both ends are included, and null leaves one open. */
 export type RouteRange = readonly [min: RouteBound, max: RouteBound];
@@ -15,7 +18,7 @@ export interface ServiceOptions<Database = unknown> {
   /** The fields that only a ServiceFailure holds, for a definition that the server registers. */
   readonly failure?: Shape;
   /** The type of both buffers, for a definition that the server registers. Default: FML32. */
-  readonly buffer?: "FML32" | "FML" | "STRING" | "CARRAY";
+  readonly buffer?: (typeof BUFFER_TYPES)[number];
   /** False hides a definition that the server registers from ordinary clients. */
   readonly exported?: boolean;
   readonly description?: string;
@@ -51,12 +54,27 @@ export interface Service<Input = unknown, Output = unknown> {
   run(input: BufferData, context: ServiceContext<unknown>): unknown;
 }
 
+const OPTION_NAMES: readonly (keyof ServiceSpec<Shape, Shape, unknown>)[] = [
+  "run",
+  "input",
+  "output",
+  "failure",
+  "buffer",
+  "exported",
+  "description",
+  "database",
+  "autotran",
+  "idempotent",
+  "route",
+];
+
+/** Defines a service. Its `input` and `output` give `run` its types, and are checked on every call. */
 export function service<
   const Input extends Shape | undefined = undefined,
   const Output extends Shape | undefined = undefined,
   Database = undefined,
 >(name: string, spec: ServiceSpec<Input, Output, Database>): Service<Input, Output> {
-  if (typeof spec.run !== "function") throw new TypeError(`the service ${name} needs a run function`);
+  checkSpec(name, spec);
   return {
     name,
     options: spec as Service<Input, Output>["options"],
@@ -64,4 +82,22 @@ export function service<
     outputRules: compileShape(spec.output ?? {}, `${name}.output`),
     run: spec.run.bind(spec) as Service["run"],
   };
+}
+
+function checkSpec(name: string, spec: ServiceOptions & { run: unknown }): void {
+  if (typeof name !== "string") throw new TypeError("service takes a name, and then its options");
+  const refuse = (problem: string): TypeError => new TypeError(`the service ${name} ${problem}`);
+  if (typeof spec?.run !== "function") throw refuse("needs a run function");
+  checkOptionNames(`the service ${name}`, spec, OPTION_NAMES);
+  const { buffer, database, route } = spec;
+  if (buffer !== undefined && !BUFFER_TYPES.includes(buffer)) {
+    throw refuse(`has the buffer ${buffer}, which must be one of ${BUFFER_TYPES.join(", ")}`);
+  }
+  if (database !== undefined && typeof database?.begin !== "function") {
+    throw refuse("has a database that is not a resource; make one with postgres(url)");
+  }
+  const isRange = (range: unknown): boolean => Array.isArray(range) && range.length === 2;
+  if (route !== undefined && !(typeof route?.field === "string" && route.ranges?.every?.(isRange))) {
+    throw refuse('has a route that is not of the form { field: "ID", ranges: [[1, 99]] }');
+  }
 }

@@ -2,8 +2,9 @@ import { CufflinkError } from "../../../lib/errors/cufflink-error.ts";
 import { ServiceFailure } from "../../../lib/errors/service-failure.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import type { Invocation } from "../../../lib/gen/cufflink/v1/server.ts";
+import type { FieldRule } from "../shape.ts";
 import { answerOfFailure, answerOfResult } from "./answers.ts";
-import { failureOfThrow, forStrayWork, ServiceDefect } from "./errors.ts";
+import { failureOfThrow, ServiceDefect } from "./errors.ts";
 import { NestedRequests } from "./nested-requests.ts";
 import type { Answer, Origin, Runtime } from "./origin.ts";
 
@@ -58,21 +59,21 @@ export class Activation {
     const { service } = this.invocation;
     const error = new ServiceDefect(`${service} used its context after its call had ended`);
     this.runtime.log.error({ service, err: error }, "a service used its context too late");
-    return forStrayWork(error);
+    return error;
   }
 
   /** Nobody waits for the result any longer. */
   interrupt(cause: Failure): void {
-    this.#interruption = forStrayWork(new CufflinkError(cause));
+    this.#interruption = new CufflinkError(cause);
     this.#requests?.abandon(this.#interruption);
     this.#controller?.abort(this.#interruption);
   }
 
   /** The answer for what `run` returned. Throws if that is no answer. */
-  returned(result: unknown): Answer {
+  returned(result: unknown, outputRules: readonly FieldRule[]): Answer {
     const unfinished = this.#close();
     if (unfinished !== undefined) throw unfinished;
-    return answerOfResult(result, this.invocation.service);
+    return answerOfResult(result, outputRules, this.invocation.service);
   }
 
   /** The answer for a ServiceFailure. Anything else is thrown again. */
@@ -92,12 +93,18 @@ export class Activation {
     return failureOfThrow(error, this.invocation.service, this.runtime.log);
   }
 
+  /** A failure may invite a retry only if all that the service did is undone with it. */
+  withHonestRetry(cause: Failure): Failure {
+    const lasts = this.invocation.transaction === undefined && this.#requests?.hasLastingEffects;
+    return lasts ? { ...cause, retryable: false } : cause;
+  }
+
   #close(): ServiceDefect | undefined {
     this.#returned = true;
     const unfinished = this.#requests?.unfinished;
     if (unfinished === undefined) return undefined;
     const error = new ServiceDefect(`${this.invocation.service} returned before ${unfinished} had ended; await it`);
-    this.requests.abandon(forStrayWork(error));
+    this.requests.abandon(error);
     return error;
   }
 }

@@ -1,4 +1,4 @@
-import { type BufferInput, toBuffer } from "../../../lib/buffers/values.ts";
+import { type BufferInput, fromBuffer, toBuffer } from "../../../lib/buffers/values.ts";
 import { messageOf } from "../../../lib/errors/cufflink-error.ts";
 import type { ServiceFailure } from "../../../lib/errors/service-failure.ts";
 import type { TypedBuffer } from "../../../lib/gen/cufflink/v1/buffer.ts";
@@ -6,6 +6,7 @@ import { ServerFrame } from "../../../lib/gen/cufflink/v1/server.ts";
 import { KiB, type Limits } from "../../../lib/limits/defaults.ts";
 import { encode } from "../../../lib/link/batch.ts";
 import { Forward, WithCode } from "../results.ts";
+import { conform, type FieldRule } from "../shape.ts";
 import { ServiceDefect } from "./errors.ts";
 import type { Answer } from "./origin.ts";
 
@@ -16,27 +17,32 @@ const ENVELOPE_BYTES = 4 * KiB;
 const FIELD_BYTES = 256;
 const VALUE_BYTES = 8;
 
-/** The answer for what `run` returned. */
-export function answerOfResult(result: unknown, service: string): Answer {
+/** The answer for what `run` returned. The handler checks it too, but only after a local transaction has committed. */
+export function answerOfResult(result: unknown, rules: readonly FieldRule[], service: string): Answer {
   if (result instanceof Forward) return { $case: "forward", value: result.request };
-  if (result instanceof WithCode) return replyOf(result.data, result.code, false, service);
-  return replyOf(result, 0, false, service);
+  const buffer = bufferOf(result instanceof WithCode ? result.data : result, service);
+  const problem = rules.length === 0 ? undefined : conform(fromBuffer(buffer), rules);
+  if (problem !== undefined) throw new ServiceDefect(`the reply of ${service}: ${problem}`, "bad-output");
+  return replyOf(buffer, result instanceof WithCode ? result.code : 0, false, service);
 }
 
 export function answerOfFailure({ data, code }: ServiceFailure, service: string): Answer {
-  return replyOf(data, code, true, service);
+  return replyOf(bufferOf(data, service), code, true, service);
 }
 
-function replyOf(data: unknown, code: number, failed: boolean, service: string): Answer {
-  if (typeof code !== "number" || (code | 0) !== code) {
-    throw new ServiceDefect(`the code of ${service}'s reply is not a 32-bit integer`, "bad-output");
-  }
+function bufferOf(data: unknown, service: string): TypedBuffer {
   try {
-    const payload = { $case: "buffer", value: toBuffer((data ?? {}) as BufferInput) } as const;
-    return { $case: "reply", value: { failed, code, payload } };
+    return toBuffer((data ?? {}) as BufferInput);
   } catch (error) {
     throw new ServiceDefect(`the reply of ${service} is not a buffer: ${messageOf(error)}`, "bad-output");
   }
+}
+
+function replyOf(value: TypedBuffer, code: number, failed: boolean, service: string): Answer {
+  if (typeof code !== "number" || (code | 0) !== code) {
+    throw new ServiceDefect(`the code of ${service}'s reply is not a 32-bit integer`, "bad-output");
+  }
+  return { $case: "reply", value: { failed, code, payload: { $case: "buffer", value } } };
 }
 
 /** The error for a frame of this size, if it is too large. */

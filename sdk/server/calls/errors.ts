@@ -31,22 +31,3 @@ export function failureOfThrow(error: unknown, service: string, log: Logger): Fa
   const what = error instanceof CufflinkError ? `did not catch ${error.errno} (${error.reason})` : "threw an error";
   return failure("service-error", `${service} ${what}; the server's log has the cause`, { mayHaveRun: true });
 }
-
-const strays = new WeakSet<object>();
-let guarding = false;
-
-/**
- * Marks an error for work that has outlived its call. Such work is usually a promise that its author
- * forgot, and its rejection must not end the process with everybody else's calls in it.
- */
-export function forStrayWork<E extends Error>(error: E): E {
-  if (!guarding) process.on("unhandledRejection", ignoreStrays);
-  guarding = true;
-  strays.add(error);
-  return error;
-}
-
-function ignoreStrays(reason: unknown): void {
-  // Having a listener turns off Node's default, which every other rejection still deserves.
-  if (!strays.has(reason as object) && process.listenerCount("unhandledRejection") === 1) throw reason;
-}

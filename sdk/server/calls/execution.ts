@@ -139,7 +139,7 @@ export class Execution implements Job, Expirable {
     const call = this.#call;
     let answer: Answer;
     try {
-      answer = threw ? call.threw(outcome) : call.returned(outcome);
+      answer = threw ? call.threw(outcome) : call.returned(outcome, this.#service.outputRules);
     } catch (error) {
       answer = failed(call.failureOf(error));
     }
@@ -149,7 +149,9 @@ export class Execution implements Job, Expirable {
   #finish(answer: Answer): void {
     if (this.#state === "ended") return;
     const { origin, id, runtime } = this.#call;
-    if (this.#state === "running") origin.answer(id, answer);
+    if (this.#state === "running") {
+      origin.answer(id, answer.$case === "failure" ? failed(this.#call.withHonestRetry(answer.value)) : answer);
+    }
     this.#end();
     runtime.scheduler.finished(this);
   }

@@ -5,6 +5,7 @@ import { type Invocation, ServerBatch, type ServerFrame, type WorkFrame } from "
 import { encodeFrame } from "../../../lib/link/batch.ts";
 import type { Link, LinkListener } from "../../../lib/link/link.ts";
 import { failed, Pending } from "../../../lib/link/requests.ts";
+import { type Flushable, flushAtEndOfTurn } from "../../../lib/link/turn.ts";
 import { Activation } from "./activation.ts";
 import { oversize } from "./answers.ts";
 import { failureOfThrow } from "./errors.ts";
@@ -16,13 +17,15 @@ const RELEASED = failure("aborted", "the transaction was rolled back before the 
 const CONGESTED = failure("overloaded", "the server's answers are not being read fast enough");
 
 /** The server's end of one handler's stream. */
-export class HandlerLink implements LinkListener<WorkFrame>, Origin, NestedRoute {
+export class HandlerLink implements LinkListener<WorkFrame>, Flushable, Origin, NestedRoute {
   readonly handler: NestedRoute = this;
   readonly #link: Link<ServerFrame, WorkFrame>;
   readonly #runtime: Runtime;
   readonly #executions = new Map<number, Execution>();
   readonly #requests = new Pending<(answer: NestedAnswer) => void>();
-  #batchArrivedAt: number | undefined;
+  /** The calls that this turn of the event loop has read. */
+  readonly #arrivals = new Map<number, Invocation>();
+  #arrivedAt = 0;
 
   constructor(link: Link<ServerFrame, WorkFrame>, runtime: Runtime) {
     this.#link = link;
@@ -33,8 +36,9 @@ export class HandlerLink implements LinkListener<WorkFrame>, Origin, NestedRoute
     if (body === undefined) return;
     switch (body.$case) {
       case "invoke":
-        return this.#invoke(id, body.value);
+        return this.#arrive(id, body.value);
       case "cancel":
+        this.#arrivals.delete(id);
         this.#executions.get(id)?.cancel(CANCELLED);
         return void this.#executions.delete(id);
       case "release":
@@ -47,10 +51,17 @@ export class HandlerLink implements LinkListener<WorkFrame>, Origin, NestedRoute
 
   onClose(cause: Failure): void {
     const lost = failure("connection-lost", `lost the handler: ${cause.message}`, { mayHaveRun: true });
+    this.#arrivals.clear();
     for (const execution of this.#executions.values()) execution.cancel(lost);
     this.#executions.clear();
     for (const onAnswer of this.#requests.takeAll()) onAnswer(failed(lost));
     this.#runtime.participant.releaseOwner(this);
+  }
+
+  /** Starts the calls that have arrived. */
+  flush(): void {
+    for (const [id, invocation] of this.#arrivals) this.#invoke(id, invocation);
+    this.#arrivals.clear();
   }
 
   answer(id: number, body: Answer): void {
@@ -81,28 +92,29 @@ export class HandlerLink implements LinkListener<WorkFrame>, Origin, NestedRoute
     if (cancel) this.#link.send({ id, invocation, body: { $case: "cancel", value: {} } });
   }
 
+  /**
+   * A call starts only when all that is ready has been read. If the process was too busy to read for a
+   * while, the call's time may have run out in the socket, and then its cancellation is right behind it.
+   */
+  #arrive(id: number, invocation: Invocation): void {
+    if (this.#arrivals.has(id) || this.#executions.has(id)) {
+      return this.#link.abort(failure("malformed-frame", `the id ${id} is in use`));
+    }
+    if (this.#arrivals.size === 0) {
+      this.#arrivedAt = performance.now();
+      flushAtEndOfTurn(this);
+    }
+    this.#arrivals.set(id, invocation);
+  }
+
   #invoke(id: number, invocation: Invocation): void {
-    if (this.#executions.has(id)) return this.#link.abort(failure("malformed-frame", `the id ${id} is in use`));
     if (this.#link.congested) return this.answer(id, failed(CONGESTED));
-    const execution = Execution.begin(new Activation(this.#runtime, this, id, invocation, this.#arrivalTime()));
+    const execution = Execution.begin(new Activation(this.#runtime, this, id, invocation, this.#arrivedAt));
     if (execution === undefined) return;
     // Its own answer, or another that it caused, may have closed the link.
     if (this.#link.closed) execution.cancel(CANCELLED);
     else this.#executions.set(id, execution);
   }
-
-  /** The time that the earlier calls of a batch take counts against the later ones. */
-  #arrivalTime(): number {
-    if (this.#batchArrivedAt === undefined) {
-      this.#batchArrivedAt = performance.now();
-      queueMicrotask(this.#endBatch);
-    }
-    return this.#batchArrivedAt;
-  }
-
-  readonly #endBatch = (): void => {
-    this.#batchArrivedAt = undefined;
-  };
 
   #encode(frame: ServerFrame & { body: Answer | NestedRequest }): Uint8Array {
     const bytes = encodeFrame<ServerFrame>(ServerBatch, frame);

@@ -35,7 +35,7 @@ export async function runInDatabase(call: Activation, service: Service, input: B
     } catch (error) {
       return call.threw(error);
     }
-    return call.returned(result);
+    return call.returned(result, service.outputRules);
   };
   const work = async (db: unknown, aside: Aside): Promise<Reply> => {
     try {

@@ -1,3 +1,4 @@
+import { OutcomeState } from "../../../lib/gen/cufflink/v1/call.ts";
 import { expectAnswer, type ValueOf } from "../../../lib/link/requests.ts";
 import type { NestedAnswer, NestedRequest, NestedRoute } from "./origin.ts";
 
@@ -13,10 +14,16 @@ export class NestedRequests {
   readonly #route: NestedRoute;
   readonly #invocation: number;
   readonly #open = new Map<number, OpenRequest>();
+  #lasting = 0;
 
   constructor(route: NestedRoute, invocation: number) {
     this.#route = route;
     this.#invocation = invocation;
+  }
+
+  /** Something has been asked for that a rollback does not undo. */
+  get hasLastingEffects(): boolean {
+    return this.#lasting > 0;
   }
 
   /** Names one thing that is still going on, for an error. */
@@ -30,12 +37,15 @@ export class NestedRequests {
     body: NestedRequest,
     expected: Case,
   ): Promise<ValueOf<NestedAnswer, Case>> {
+    const lasts = body.$case === "end" ? body.value.commit : body.$case !== "begin" && body.value.transactionId === "";
     const answer = await new Promise<NestedAnswer>((resolve, reject) => {
       const id = this.#route.request(this.#invocation, body, (received) => {
         this.#open.delete(id);
+        if (lasts && leftNothing(received)) this.#lasting -= 1;
         resolve(received);
       });
       this.#open.set(id, { body, reject });
+      if (lasts) this.#lasting += 1;
     });
     return expectAnswer<NestedAnswer, Case>(answer, expected);
   }
@@ -49,4 +59,9 @@ export class NestedRequests {
     this.#open.clear();
     this.ownTransaction = undefined;
   }
+}
+
+function leftNothing(answer: NestedAnswer): boolean {
+  if (answer.$case === "outcome") return answer.value.state === OutcomeState.ABORTED;
+  return answer.$case === "failure" && answer.value.retryable;
 }
