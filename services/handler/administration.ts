@@ -1,7 +1,11 @@
 import { fault } from "../../lib/errors/cufflink-error.ts";
 import type { AdminRequest, AdminResponse, LoadPart } from "../../lib/gen/cufflink/v1/admin.ts";
 import { BrokerDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
-import type { ListTransactionsRequest, TransactionList } from "../../lib/gen/cufflink/v1/coordinator.ts";
+import type {
+  ListTransactionsRequest,
+  TransactionInfo,
+  TransactionList,
+} from "../../lib/gen/cufflink/v1/coordinator.ts";
 import type { Status } from "../../lib/gen/cufflink/v1/listener.ts";
 import { LoadRequest, RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
@@ -11,6 +15,7 @@ import { type BodyOf, DONE } from "../../lib/link/requests.ts";
 import type { ListenerUpstream } from "../../lib/part/membership.ts";
 import type { Scope } from "./calls/scope.ts";
 import type { Core } from "./core.ts";
+import { askHandlers, mergeLists } from "./transactions/overview.ts";
 
 const LOAD = methodOf(RepositoryDefinition, "load");
 const EXPORT = methodOf(RepositoryDefinition, "export");
@@ -83,12 +88,15 @@ export class Administration {
     return status;
   }
 
-  #transactions(request: ListTransactionsRequest): Promise<TransactionList> {
-    return this.#core.transactions.coordinator.upstream.request(
-      { $case: "list", value: request },
-      "transactions",
-      REQUEST,
-    );
+  async #transactions(request: ListTransactionsRequest): Promise<TransactionList> {
+    const coordinator = this.#core.transactions.coordinator.upstream;
+    const { components } = await this.#listener.request({ $case: "status", value: {} }, "status", REQUEST);
+    // In this order, so that one that passes from a handler to the coordinator meanwhile is not missed.
+    const open = await askHandlers(components, request);
+    const decided = await coordinator.request({ $case: "list", value: request }, "transactions", REQUEST);
+    const undecided = ({ state }: TransactionInfo): boolean => state === "open";
+    const known = { ...decided, transactions: decided.transactions.filter((info) => !undecided(info)) };
+    return mergeLists([known, ...open, decided]);
   }
 
   async #load(scope: Scope, { request: part, more, index }: LoadPart): Promise<AdminAnswer> {

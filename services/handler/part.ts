@@ -15,6 +15,7 @@ import { TriggerCalls } from "./events/trigger-calls.ts";
 import { Definitions } from "./routing/definitions.ts";
 import { Servers } from "./routing/servers.ts";
 import { handlerSettings } from "./settings.ts";
+import { LIST_OPEN } from "./transactions/overview.ts";
 import { Transactions } from "./transactions/transactions.ts";
 
 const INSPECTION_MS = 500;
@@ -42,6 +43,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
     const administration = new Administration(core, membership.listener);
     const trunks = new Trunks(core, sessions, new ClientRequests(core, sessions, administration));
     grpc.link(methodOf(HandlerDefinition, "trunk"), (link) => trunks.accept(link));
+    grpc.unary(LIST_OPEN, async (request) => core.transactions.list(request));
     const triggerCalls = new TriggerCalls(core);
     grpc.unary(methodOf(TriggerTargetDefinition, "invoke"), (call) => triggerCalls.invoke(call));
 

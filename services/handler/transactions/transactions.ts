@@ -1,11 +1,13 @@
 import { fault } from "../../../lib/errors/cufflink-error.ts";
 import type { Outcome, OutcomeRequest } from "../../../lib/gen/cufflink/v1/call.ts";
+import type { ListTransactionsRequest, TransactionList } from "../../../lib/gen/cufflink/v1/coordinator.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { isOwnedBy, isTransactionId } from "../../../lib/transaction/id.ts";
 import { isAdmin } from "../access.ts";
 import type { Origin } from "../calls/origin.ts";
 import type { HandlerSettings } from "../settings.ts";
 import { CoordinatorClient } from "./coordinator-client.ts";
+import { mergeLists } from "./overview.ts";
 import { Transaction, type TransactionHost } from "./transaction.ts";
 
 /** The transactions that are open on this handler. Beginning one touches no store. */
@@ -13,7 +15,7 @@ export class Transactions implements TransactionHost {
   readonly settings: HandlerSettings;
   readonly log: Logger;
   readonly coordinator: CoordinatorClient;
-  readonly open = new Set<Transaction>();
+  readonly #open = new Set<Transaction>();
   #onIdle: (() => void) | undefined;
 
   constructor(settings: HandlerSettings, log: Logger) {
@@ -27,7 +29,7 @@ export class Transactions implements TransactionHost {
     const { transactionTimeoutMs, maxTransactionTimeoutMs } = this.settings;
     const askedMs = (timeoutMs ?? transactionTimeoutMs) || maxTransactionTimeoutMs;
     const transaction = new Transaction(this, owner, Math.min(askedMs, maxTransactionTimeoutMs));
-    this.open.add(transaction);
+    this.#open.add(transaction);
     return transaction;
   }
 
@@ -37,15 +39,20 @@ export class Transactions implements TransactionHost {
     return this.coordinator.outcomeOf(transactionId, settle);
   }
 
+  list({ transactionId }: ListTransactionsRequest): TransactionList {
+    const wanted = [...this.#open].filter(({ id }) => transactionId === "" || id === transactionId);
+    return mergeLists([{ transactions: wanted.map(({ info }) => info), truncated: false }]);
+  }
+
   onFinished(transaction: Transaction): void {
-    this.open.delete(transaction);
-    if (this.open.size === 0) this.#onIdle?.();
+    this.#open.delete(transaction);
+    if (this.#open.size === 0) this.#onIdle?.();
   }
 
   /** Resolves when none is open or committing. */
   idle(): Promise<void> {
     return new Promise((resolve) => {
-      if (this.open.size === 0) resolve();
+      if (this.#open.size === 0) resolve();
       else this.#onIdle = resolve;
     });
   }

@@ -3,6 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import { ListTransactionsRequest, TransactionList } from "./coordinator.ts";
 import { Done, Failure } from "./failure.ts";
 
 export interface TrunkRequestBatch {
@@ -465,6 +466,15 @@ export const HandlerDefinition = {
       requestStream: true,
       responseType: TrunkResponseBatch as typeof TrunkResponseBatch,
       responseStream: true,
+      options: {},
+    },
+    /** For the handler that serves an admin: the transactions that are open on this one. */
+    listOpen: {
+      name: "ListOpen",
+      requestType: ListTransactionsRequest as typeof ListTransactionsRequest,
+      requestStream: false,
+      responseType: TransactionList as typeof TransactionList,
+      responseStream: false,
       options: {},
     },
   },
