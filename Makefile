@@ -4,6 +4,7 @@
 TEST_JOBS ?= 2
 TEST_TIMEOUT_MS ?= 180000
 
+NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
@@ -17,7 +18,7 @@ build: install
 
 install:
 	@command -v npm >/dev/null || { echo "Cufflink needs Node 20.19 or later, with npm" >&2; exit 1; }
-	@node scripts/is-installed.js || { rm -rf node_modules && npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund; }
+	@node scripts/is-installed.js || { rm -rf node_modules && $(NPM_CI) && $(TSX) scripts/fetch-nats.ts; }
 
 # Flags for `cufflink up` go in ARGS: make run ARGS="--port 9000"
 run: build

@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { MiB } from "../../../lib/limits/defaults.ts";
 import { LOOPBACK, reservePort } from "../system/ports.ts";
-import { natsProgram } from "./nats-program.ts";
+import { natsProgram, userCache } from "./nats-program.ts";
 import { launchServer, type StoreServer } from "./store-server.ts";
 
 const USER = "cufflink";
@@ -26,7 +26,8 @@ export interface NatsServer extends StoreServer {
 }
 
 export async function prepareNats({ folder, password, tell }: NatsOptions): Promise<NatsServer> {
-  const command = await natsProgram(folder, tell);
+  // The data folder serves a user who has no home to write in.
+  const command = await natsProgram([userCache(), folder], tell);
   const port = await reservePort();
   const config = {
     listen: `${LOOPBACK}:${port}`,
