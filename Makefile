@@ -4,7 +4,7 @@
 TEST_JOBS ?= 2
 TEST_TIMEOUT_MS ?= 180000
 
-NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund
+NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund --loglevel=error
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))

@@ -23,9 +23,9 @@ function showNextSteps(url: string): void {
 Try next, in another shell in this folder:
 
   curl -H 'content-type: application/json' -d '{"STRING":"hello"}' ${url}/v1/services/TOUPPER
-  npx cufflink call --url ${url} INQUIRY ACCOUNT_ID=10000
-  npx cufflink subscribe --url ${url} 'BANK\\..*'
-  npx cufflink status --url ${url}     # asks for the admin password
+  node dist/cli/main.js call --url ${url} INQUIRY ACCOUNT_ID=10000
+  node dist/cli/main.js subscribe --url ${url} 'BANK\\..*'
+  node dist/cli/main.js status --url ${url}     # asks for the admin password
 
 Serving until Ctrl-C.`);
 }
