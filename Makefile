@@ -43,7 +43,8 @@ test-package: build
 	$(RUN_TESTS) test/package/*.test.ts
 
 bench: build
-	$(TSX) bench/main.ts $(ARGS)
+	npx tsc -p bench
+	node dist/bench/main.js $(ARGS)
 
 docs: install
 	$(TSX) scripts/write-settings-doc.ts

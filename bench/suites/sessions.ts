@@ -1,0 +1,96 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Session } from "../../sdk/client-node/index.ts";
+import { Cleanup } from "../frame/cleanup.ts";
+import { verify } from "../frame/load.ts";
+import { figure, heading, line, median, table } from "../frame/report.ts";
+import { openSockets } from "../frame/sockets.ts";
+import { inWaves, openSessions, pidsOf, startOurs, startPeer } from "../frame/system.ts";
+import { residentBytes } from "../frame/usage.ts";
+
+const SESSIONS = 10_000;
+const WARM_UP_SESSIONS = 500;
+const RESUMING = 1000;
+const KILLS = 3;
+
+/** Longer than a heartbeat, so that the figure is of sessions that have been kept alive. */
+const IDLE_MS = 12_000;
+
+export async function run(cleanup: Cleanup): Promise<void> {
+  const holding = cleanup.add(new Cleanup(), (inner) => inner.run());
+  await hold(holding);
+  await holding.run();
+  await resume(cleanup);
+}
+
+async function hold(cleanup: Cleanup): Promise<void> {
+  heading(`${SESSIONS} idle sessions on one relay and one handler`);
+  const cufflink = await startOurs(cleanup, { args: ["--multiplex", String(SESSIONS + WARM_UP_SESSIONS)] });
+  const peer = await startPeer(cleanup, "ws-server");
+  const growth = async (pids: number[], open: (count: number) => Promise<unknown>) => {
+    await open(WARM_UP_SESSIONS);
+    const [bytes, start] = [residentBytes(pids), performance.now()];
+    await open(SESSIONS);
+    const perSecond = SESSIONS / ((performance.now() - start) / 1000);
+    await sleep(IDLE_MS);
+    return { perSecond, kilobytes: (residentBytes(pids) - bytes) / SESSIONS / 1000 };
+  };
+
+  const sessions: Session[] = [];
+  const ours = await growth(await pidsOf(cufflink, "relay", "handler"), async (count) =>
+    sessions.push(...(await openSessions(cleanup, cufflink.url, count))),
+  );
+  await inWaves(sessions.length, (index) => callOnce(sessions[index] as Session));
+  const bare = await growth([peer.pid], (count) => openSockets(cleanup, peer, count));
+  table([
+    ["", "logons/s", "resident KB each"],
+    ["Cufflink, relay and handler", figure(ours.perSecond), figure(ours.kilobytes)],
+    ["bare ws connections", figure(bare.perSecond), figure(bare.kilobytes)],
+  ]);
+  line(`${figure(ours.perSecond / bare.perSecond)}× the rate, ${figure(ours.kilobytes / bare.kilobytes)}× the memory`);
+}
+
+/** With room on another handler, and without: then the time includes starting a new one. */
+async function resume(cleanup: Cleanup): Promise<void> {
+  heading(`${RESUMING} sessions after kill -9 of their handler, until each has made a call`);
+  for (const handlers of [2, 1]) {
+    const inner = cleanup.add(new Cleanup(), (each) => each.run());
+    const multiplex = String(RESUMING * handlers);
+    const cufflink = await startOurs(inner, { args: ["--multiplex", multiplex, "--min-handlers", String(handlers)] });
+    const times: number[] = [];
+    for (let kill = 0; kill < KILLS; kill += 1) {
+      while ((await cufflink.status()).filter(isReadyHandler).length < handlers) await sleep(100);
+      const round = inner.add(new Cleanup(), (each) => each.run());
+      const sessions = await openSessions(round, cufflink.url, RESUMING * handlers);
+      const [victim] = (await cufflink.status()).filter(isReadyHandler);
+      verify(victim?.sessions === RESUMING, `the handler holds ${victim?.sessions} sessions`);
+      times.push(await timeToResume(sessions, victim?.pid as number));
+      await round.run();
+    }
+    const where = handlers > 1 ? "another handler has room" : "a new handler must start";
+    line(`${where}: ${figure(median(times))} ms (${times.map(figure).join(", ")})`);
+    await inner.run();
+  }
+}
+
+function timeToResume(sessions: readonly Session[], pid: number): Promise<number> {
+  return new Promise((resolve, reject) => {
+    let left = RESUMING;
+    for (const session of sessions) {
+      const stop = session.onStateChange((state) => {
+        if (state !== "connected") return;
+        stop();
+        callOnce(session).then(() => --left === 0 && resolve(performance.now() - start), reject);
+      });
+    }
+    const start = performance.now();
+    process.kill(pid, "SIGKILL");
+  });
+}
+
+function isReadyHandler({ name, state }: { name: string; state: string }): boolean {
+  return name === "handler" && state === "ready";
+}
+
+async function callOnce(session: Session): Promise<void> {
+  verify((await session.call("TOUPPER", { STRING: "alive" })).data.STRING === "ALIVE", "TOUPPER");
+}
