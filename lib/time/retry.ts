@@ -11,6 +11,8 @@ export interface Chore {
   readonly clock: Clock;
   readonly log: Pick<Logger, "warn">;
   readonly signal: AbortSignal;
+  /** For the jitter. Default: Math.random. */
+  readonly random?: () => number;
 }
 
 /** Tries until it works. Rejects with the last error only when the signal has aborted. */
@@ -24,7 +26,7 @@ export async function untilItWorks<T>(chore: Chore, attempt: () => Promise<T>): 
       const cause = messageOf(error);
       if (cause !== logged && !chore.signal.aborted) chore.log.warn({ cause }, `cannot ${chore.what}; trying again`);
       logged = cause;
-      await delay(chore.clock, backoffMs(failures, RETRY), chore.signal);
+      await delay(chore.clock, backoffMs(failures, RETRY, chore.random), chore.signal);
       if (chore.signal.aborted) throw error;
     }
   }

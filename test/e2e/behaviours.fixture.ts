@@ -156,7 +156,11 @@ export function errorBehaviours(given) {
 
   test("refuses an oversized request, and names the limit", async () => {
     const data = { STRING: "x".repeat(4 * 1024 * 1024 + 1) };
-    await assert.rejects(given.door.call("TOUPPER", data), { errno: "TPELIMIT", mayHaveRun: false, message: /4194304/ });
+    await assert.rejects(given.door.call("TOUPPER", data), {
+      errno: "TPELIMIT",
+      mayHaveRun: false,
+      message: /4194304/,
+    });
   });
 
   test("passes on the code and the output of a failed service", async () => {

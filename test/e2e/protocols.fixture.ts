@@ -19,7 +19,10 @@ export function restProtocol(given) {
   const post = (path, body, headers) => send("POST", path, body, headers);
 
   test("answers in the documented shape", async () => {
-    assert.equal(await (await post("/v1/services/TOUPPER", '{"STRING":"hi"}')).text(), '{"code":0,"data":{"STRING":"HI"}}');
+    assert.equal(
+      await (await post("/v1/services/TOUPPER", '{"STRING":"hi"}')).text(),
+      '{"code":0,"data":{"STRING":"HI"}}',
+    );
     const calls = transferCalls(...given.system.freshAccounts());
     const { id, ...rest } = await (await post("/v1/transactions", JSON.stringify({ calls }))).json();
     assert.deepEqual(Object.keys(rest), ["outcome", "replies"]);

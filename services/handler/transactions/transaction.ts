@@ -70,7 +70,7 @@ export class Transaction {
   get info(): TransactionInfo {
     const branches = [...this.branches.keys()].map((resource) => ({ resource, state: "open" }));
     const state = this.#state.phase === "committing" ? "committing" : "open";
-    return { id: this.id, state, ageMs: performance.now() - this.#beganAt, branches };
+    return { id: this.id, state, ageMs: performance.now() - this.#beganAt, branches, detail: "" };
   }
 
   /** Binds an idempotency key before the first call. True when the key has committed before. */

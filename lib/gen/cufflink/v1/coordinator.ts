@@ -15,7 +15,10 @@ export interface CoordinatorRequest {
   id: number;
   body:
     | //
-    /** Answered with `outcome`. */
+    /**
+     * Answered with `outcome`. Sent at most once: after a failure without `may_have_run` the handler
+     * takes the transaction for aborted.
+     */
     { $case: "commit"; value: CommitRequest }
     | //
     /** Answered with `outcome`. The handler has checked whose transaction it is. */
@@ -116,10 +119,17 @@ export interface TransactionList {
 
 export interface TransactionInfo {
   id: string;
-  /** "open", "in-doubt", "committing", "committed", "aborted" or "heuristic". */
+  /**
+   * "open", "in-doubt", "committing", "aborting", "committed", "aborted", "heuristic", or "unpublished"
+   * when it has committed and the broker refuses one of its events.
+   */
   state: string;
+  /** Since it began if it is open, and otherwise since it was prepared or decided. */
   ageMs: number;
+  /** A branch is no longer listed once it has ended and its database has been tidied. */
   branches: BranchInfo[];
+  /** For people: what is wrong with a heuristic or an unpublished one. */
+  detail: string;
 }
 
 export interface BranchInfo {
@@ -128,7 +138,10 @@ export interface BranchInfo {
   state: string;
 }
 
-/** Drops the record of a heuristic transaction after an operator has repaired its data. */
+/**
+ * Drops the record of a heuristic transaction after an operator has repaired its data, or the events
+ * of an unpublished one.
+ */
 export interface ForgetTransactionRequest {
   transactionId: string;
 }
@@ -1013,7 +1026,7 @@ export const TransactionList: MessageFns<TransactionList> = {
 };
 
 function createBaseTransactionInfo(): TransactionInfo {
-  return { id: "", state: "", ageMs: 0, branches: [] };
+  return { id: "", state: "", ageMs: 0, branches: [], detail: "" };
 }
 
 export const TransactionInfo: MessageFns<TransactionInfo> = {
@@ -1029,6 +1042,9 @@ export const TransactionInfo: MessageFns<TransactionInfo> = {
     }
     for (const v of message.branches) {
       BranchInfo.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.detail !== "") {
+      writer.uint32(42).string(message.detail);
     }
     return writer;
   },
@@ -1076,6 +1092,14 @@ export const TransactionInfo: MessageFns<TransactionInfo> = {
             }
 
             message.branches.push(BranchInfo.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.detail = reader.string();
             continue;
           }
         }

@@ -1,0 +1,72 @@
+import { CufflinkError } from "../../../lib/errors/cufflink-error.ts";
+import { delay } from "../../../lib/time/clock.ts";
+import { untilItWorks } from "../../../lib/time/retry.ts";
+import { announceRefused } from "./announcements.ts";
+import type { Context } from "./context.ts";
+import type { StoredEvent } from "./decision-log.ts";
+
+const PUBLISH_TIMEOUT_MS = 4000;
+const TERMS = { leaseMs: PUBLISH_TIMEOUT_MS + 1000, holdMs: 2000, retryRefusedMs: 60_000 };
+
+/** Lets the next events gather, so that a busy system publishes in batches. */
+const PAUSE_MS = { published: 10, later: 50 };
+
+/** The broker was not reached, which says nothing about the event. */
+const OUTAGES = new Set(["unavailable", "overloaded", "timeout", "connection-lost"]);
+
+/**
+ * Publishes the events of committed transactions in the order of their decisions. The lease only saves work:
+ * the broker stores an id once, so two publishers at a time do no harm.
+ */
+export class Outbox {
+  readonly #context: Context;
+  #woken = new AbortController();
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  /** There may be something new. Without this it is found at the next poll. */
+  wake(): void {
+    this.#woken.abort();
+  }
+
+  async run(): Promise<void> {
+    const { clock, log, stopped, timing, random } = this.#context;
+    const chore = { what: "publish the events of committed transactions", clock, log, signal: stopped, random };
+    stopped.addEventListener("abort", () => this.wake());
+    while (!stopped.aborted) {
+      if (this.#woken.signal.aborted) this.#woken = new AbortController();
+      const result = await untilItWorks(chore, () => this.publishNext()).catch(() => "later" as const);
+      if (result === "empty") await delay(clock, timing.sweepIntervalMs, this.#woken.signal);
+      else await delay(clock, PAUSE_MS[result], stopped);
+    }
+  }
+
+  async publishNext(): Promise<"published" | "later" | "empty"> {
+    const { id, outbox, events } = this.#context;
+    const taken = await outbox.take({ holder: id, ...TERMS });
+    if (typeof taken === "string") return taken;
+    const published: string[] = [];
+    const results = await Promise.allSettled(
+      taken.map(async (event) => {
+        try {
+          // Any coordinator may have sent a copy at any time since the event was stored.
+          await events.publish(event.post, { timeoutMs: PUBLISH_TIMEOUT_MS, ageMs: Math.max(1, event.ageMs) });
+          published.push(event.position);
+        } catch (error) {
+          if (!(error instanceof CufflinkError) || OUTAGES.has(error.reason)) throw error;
+          await this.#setAside(event, error.message);
+        }
+      }),
+    );
+    await outbox.release(id, published);
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+    return "published";
+  }
+
+  async #setAside(event: StoredEvent, cause: string): Promise<void> {
+    await this.#context.outbox.refuse(event.position, cause);
+    if (!event.refusedBefore) announceRefused(this.#context, event, cause);
+  }
+}
