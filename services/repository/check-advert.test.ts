@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import type { Advert, Range } from "../../lib/gen/cufflink/v1/repository.ts";
 import { advert, offer } from "./catalog.fixture.ts";
 import { checkAdvert } from "./check-advert.ts";
 
-const routed = (...ranges) => advert("id", [offer("S", { route: { field: "F", ranges } })]);
+const routed = (...ranges: Range[]) => advert("id", [offer("S", { route: { field: "F", ranges } })]);
 
 test("takes open ranges, and ranges that are in order as numbers or as text", () => {
   const good = routed({}, { min: "9", max: "10" }, { min: "10", max: "9" }, { min: "a", max: "b" }, { max: "-5" });
@@ -12,7 +13,7 @@ test("takes open ranges, and ranges that are in order as numbers or as text", ()
 });
 
 test("names what is wrong with an advert", () => {
-  const cases = [
+  const cases: [Advert | undefined, RegExp][] = [
     [undefined, /holds none/],
     [advert(""), /its id/],
     [advert("ünï"), /its id/],

@@ -1,42 +1,49 @@
 import assert from "node:assert/strict";
-import { test } from "node:test";
+import { type TestContext, test } from "node:test";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { fault } from "../../lib/errors/cufflink-error.ts";
-import { CatalogBatch } from "../../lib/gen/cufflink/v1/repository.ts";
+import { CatalogBatch, type CatalogFrame } from "../../lib/gen/cufflink/v1/repository.ts";
 import { encodeFrame } from "../../lib/link/batch.ts";
 import { createLogger } from "../../lib/log/logger.ts";
 import { advert } from "./catalog.fixture.ts";
 import { Watcher } from "./watcher.ts";
 
-function snapshotOf(...ids) {
-  const frameOf = (id) => encodeFrame(CatalogBatch, { id: 0, body: { $case: "advertised", value: advert(id) } });
-  return { definitions: new Map(), adverts: new Map(ids.map((id) => [id, { digest: id, frame: frameOf(id) }])) };
+function snapshotOf(...ids: string[]) {
+  const frameOf = (id: string) =>
+    encodeFrame<CatalogFrame>(CatalogBatch, { id: 0, body: { $case: "advertised", value: advert(id) } });
+  return {
+    version: "1",
+    definitions: new Map(),
+    adverts: new Map(ids.map((id) => [id, { digest: id, frame: frameOf(id) }])),
+  };
 }
 
 /** The link is congested once `room` frames have been sent. */
-function setUp(t, snapshot, room) {
-  const sent = [];
+function setUp(t: TestContext, snapshot: ReturnType<typeof snapshotOf>, room: number) {
+  const sent: string[] = [];
   const link = {
     room,
     get congested() {
       return sent.length >= this.room;
     },
-    send: ({ id, body }) =>
-      sent.push(`${body.$case} ${id || body.value.id || (body.$case === "withdrawn" ? body.value : "")}`.trim()),
-    sendEncoded: (bytes) => link.send(CatalogBatch.decode(bytes).frames[0]),
+    send({ id, body }: CatalogFrame): void {
+      const subject = body?.$case === "advertised" ? body.value.id : body?.$case === "withdrawn" ? body.value : "";
+      sent.push(`${body?.$case} ${id || subject}`.trim());
+    },
+    sendEncoded: (bytes: Uint8Array): void => link.send(CatalogBatch.decode(bytes).frames[0] as CatalogFrame),
   };
   const catalog = {
     snapshot,
     reachable: true,
-    listeners: new Set(),
+    listeners: new Set<() => void>(),
     async refresh() {
       if (!this.reachable) throw fault("unavailable", "PostgreSQL is away");
       for (const listener of this.listeners) listener();
     },
   };
-  const watcher = new Watcher(link, catalog, createLogger("test", "silent"));
+  const watcher = new Watcher(link as never, catalog, createLogger("test", "silent"));
   t.after(() => watcher.onClose());
-  const start = (hasCatalog) =>
+  const start = (hasCatalog: boolean) =>
     watcher.onFrame({ id: 0, body: { $case: "start", value: { definitions: true, hasCatalog } } });
   return { sent, link, catalog, watcher, start };
 }

@@ -2,13 +2,16 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { failure } from "../../../lib/errors/failure.ts";
-import { Scheduler } from "./scheduler.ts";
+import { type Job, Scheduler, type SchedulerLimits } from "./scheduler.ts";
 
-function setUp(limits = {}) {
+type JobOptions = Partial<Job> & { priority?: number; work?: (job: Job) => void };
+
+function setUp(limits: Partial<SchedulerLimits> = {}) {
   const scheduler = new Scheduler({ concurrency: 1, maxQueuedCalls: 2, maxQueuedBytes: 1000, ...limits });
-  const log = [];
-  const admit = (name, { priority = 50, work = () => {}, ...rest } = {}) => {
-    const job = {
+  const log: string[] = [];
+  const admit = (name: string, { priority = 50, work = () => {}, ...rest }: JobOptions = {}) => {
+    const job: Job = {
+      branch: undefined,
       depth: 0,
       rejoins: false,
       ticket: () => ({ priority, session: "s", bytes: 1 }),
@@ -29,7 +32,7 @@ function setUp(limits = {}) {
 
 test("queues past the concurrency, refuses past the queue, and skips what was withdrawn", async () => {
   const { scheduler, admit, settled } = setUp();
-  const [running, withdrawn] = ["running", "withdrawn", "queued", "extra"].map((name) => admit(name));
+  const [running, withdrawn] = [admit("running"), admit("withdrawn"), admit("queued"), admit("extra")];
   scheduler.withdraw(withdrawn);
   assert.deepEqual(await settled(), ["running", "extra overloaded false"]);
   scheduler.finished(running);
@@ -64,7 +67,7 @@ test("the queued calls of a released transaction never start", async () => {
 
 test("calls that compute without waiting are served by priority too", async () => {
   const { scheduler, admit, settled } = setUp({ concurrency: 100 });
-  const work = (job) => {
+  const work = (job: Job) => {
     for (const until = performance.now() + 15; performance.now() < until; );
     scheduler.finished(job);
   };

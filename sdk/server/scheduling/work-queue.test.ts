@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { WorkQueue } from "./work-queue.ts";
+import { type Ticket, WorkQueue } from "./work-queue.ts";
 
 function queueOf(maxQueuedCalls = 1000, maxQueuedBytes = 1000) {
   const queue = new WorkQueue({ maxQueuedCalls, maxQueuedBytes });
-  const push = (item, ticket = {}) => queue.push(item, { priority: 50, session: "s", bytes: 1, ...ticket });
+  const push = (item: unknown, ticket: Partial<Ticket> = {}) =>
+    queue.push(item, { priority: 50, session: "s", bytes: 1, ...ticket });
   const takeAll = () => Array.from({ length: queue.size }, () => queue.take());
   return { queue, push, takeAll };
 }
@@ -55,7 +56,7 @@ test("stays within its bounds, and every item leaves exactly once", () => {
   const property = fc.property(steps, (script) => {
     const { queue, push, takeAll } = queueOf(6, 100);
     const inside = new Map();
-    const leave = (item) => assert.ok(inside.delete(item));
+    const leave = (item: unknown) => assert.ok(inside.delete(item));
     for (const [item, step] of script.entries()) {
       if (typeof step === "number") assert.equal(queue.remove(step), inside.delete(step));
       else if (step === "take" && inside.size === 0) assert.equal(queue.take(), undefined);
