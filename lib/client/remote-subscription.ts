@@ -105,7 +105,8 @@ export class RemoteSubscription {
     if (ended) return void this.#leave("ended");
     this.cursor = answer.value.cursor;
     this.#refusals = 0;
-    if (this.#starting !== undefined) flushAtEndOfTurn(this);
+    // In the relay this very answer comes at the end of a turn, and the caller's `await` has yet to run.
+    if (this.#starting !== undefined) queueMicrotask(() => flushAtEndOfTurn(this));
     this.#starting?.resolve();
     this.#starting = undefined;
     if (connection !== this.#session.connection) this.renew();
