@@ -1,5 +1,7 @@
 import type { Part, PartSettings } from "../lib/part/part.ts";
 
+export type PartName = "relay" | "listener" | "handler" | "repository" | "coordinator" | "broker";
+
 export interface PartEntry {
   readonly summary: string;
   settings(): Promise<PartSettings>;
@@ -8,22 +10,35 @@ export interface PartEntry {
 }
 
 /** Each gets a command of its name, and a section in docs/settings.md. */
-export const parts = {
-  relay: entry("relay", "Serve WebSocket, REST and gRPC clients on one port"),
-  listener: entry("listener", "Log clients on, assign them to handlers and size the pool"),
-  handler: entry("handler", "Check and route the calls of many sessions"),
-  repository: entry("repository", "Keep the definitions, and which servers offer them"),
-  coordinator: entry("coordinator", "Run two-phase commit and its recovery"),
-  broker: entry("broker", "Post, filter and replay events"),
-} satisfies Record<string, PartEntry>;
-
-export type PartName = keyof typeof parts;
-
-/** The folder of the part `name` exports `nameSettings` from settings.ts, and `namePart` from part.ts. */
-function entry(name: string, summary: string): PartEntry {
-  return {
-    summary,
-    settings: () => import(`../services/${name}/settings.ts`).then((module) => module[`${name}Settings`]),
-    load: () => import(`../services/${name}/part.ts`).then((module) => module[`${name}Part`]),
-  };
-}
+export const parts: Readonly<Record<PartName, PartEntry>> = {
+  relay: {
+    summary: "Serve WebSocket, REST and gRPC clients on one port",
+    settings: async () => (await import("../services/relay/settings.ts")).relaySettings,
+    load: async () => (await import("../services/relay/part.ts")).relayPart,
+  },
+  listener: {
+    summary: "Log clients on, assign them to handlers and size the pool",
+    settings: async () => (await import("../services/listener/settings.ts")).listenerSettings,
+    load: async () => (await import("../services/listener/part.ts")).listenerPart,
+  },
+  handler: {
+    summary: "Check and route the calls of many sessions",
+    settings: async () => (await import("../services/handler/settings.ts")).handlerSettings,
+    load: async () => (await import("../services/handler/part.ts")).handlerPart,
+  },
+  repository: {
+    summary: "Keep the definitions, and which servers offer them",
+    settings: async () => (await import("../services/repository/settings.ts")).repositorySettings,
+    load: async () => (await import("../services/repository/part.ts")).repositoryPart,
+  },
+  coordinator: {
+    summary: "Run two-phase commit and its recovery",
+    settings: async () => (await import("../services/coordinator/settings.ts")).coordinatorSettings,
+    load: async () => (await import("../services/coordinator/part.ts")).coordinatorPart,
+  },
+  broker: {
+    summary: "Post, filter and replay events",
+    settings: async () => (await import("../services/broker/settings.ts")).brokerSettings,
+    load: async () => (await import("../services/broker/part.ts")).brokerPart,
+  },
+};
