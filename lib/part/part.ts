@@ -3,6 +3,7 @@ import type { Logger } from "../log/logger.ts";
 import { peerSettings, processSettings } from "../settings/common.ts";
 import type { Setting, Settings, Values } from "../settings/setting.ts";
 import type { Membership } from "./membership.ts";
+import type { OperationsPort } from "./operations.ts";
 
 /** Spread into the settings of every part, beside its `port`. */
 export const partSettings = { ...processSettings, listeners: peerSettings.listeners };
@@ -17,6 +18,7 @@ export interface PartContext<S extends Settings> {
   /** Add the part's RPCs to it in `start`. It listens, drains and closes by itself. */
   readonly grpc: GrpcServer;
   readonly membership: Membership;
+  readonly operations: OperationsPort;
   /** Aborts when the part must let go of everything, after its drain. */
   readonly stopped: AbortSignal;
 }

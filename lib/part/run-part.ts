@@ -6,6 +6,7 @@ import type { Values } from "../settings/setting.ts";
 import { systemClock, within } from "../time/clock.ts";
 import { advertisedAddress } from "./address.ts";
 import { Membership } from "./membership.ts";
+import { OperationsPort } from "./operations.ts";
 import type { Part, PartSettings } from "./part.ts";
 import { onStopSignal, type ProcessState, tellSupervisor } from "./supervision.ts";
 
@@ -26,12 +27,15 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
   const stopped = new AbortController();
   setMaxListeners(0, stopped.signal);
 
+  const operations = new OperationsPort(log);
+  await operations.listen(common);
   const grpc = new GrpcServer({ id, heartbeatMs, log, maxMessageBytes: part.maxGrpcMessageBytes?.(settings) });
   const membership = new Membership({ id, name: part.name, listeners: common.listeners, heartbeatMs, log });
-  const running = await part.start({ id, settings, log, grpc, membership, stopped: stopped.signal });
+  const running = await part.start({ id, settings, log, grpc, membership, operations, stopped: stopped.signal });
   const address = advertisedAddress(common, await (running.listen?.(host, port) ?? grpc.listen(host, port)));
   const enter = (state: ProcessState): void => {
     log.info({ id, address }, state);
+    operations.state = state;
     membership.announce(state, address);
     tellSupervisor({ cufflink: state, id, address });
   };
@@ -50,4 +54,5 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
   membership.listener.close();
   const closed = grpc.close().then(() => running.stop?.());
   await within(systemClock, STOP_TIMEOUT_MS, closed, () => log.warn("stopping with connections still open"));
+  operations.close();
 }

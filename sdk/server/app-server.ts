@@ -6,6 +6,7 @@ import { GrpcServer } from "../../lib/grpc/server.ts";
 import { defaultLimits } from "../../lib/limits/defaults.ts";
 import { createLogger } from "../../lib/log/logger.ts";
 import { advertisedAddress } from "../../lib/part/address.ts";
+import { OperationsPort } from "../../lib/part/operations.ts";
 import { newProcessId } from "../../lib/part/run-part.ts";
 import { type ProcessState, tellSupervisor } from "../../lib/part/supervision.ts";
 import { systemClock, within } from "../../lib/time/clock.ts";
@@ -30,6 +31,7 @@ export class AppServer {
   readonly #settings: ServerSettings;
   readonly #runtime: Runtime;
   readonly #grpc: GrpcServer;
+  readonly #operations: OperationsPort;
   readonly #advertiser: Advertiser;
   readonly #closing = new AbortController();
   readonly #unaryCalls = new Set<Promise<unknown>>();
@@ -51,6 +53,7 @@ export class AppServer {
       log,
     };
     this.#grpc = new GrpcServer({ id: this.id, heartbeatMs, log });
+    this.#operations = new OperationsPort(log);
     this.#advertiser = new Advertiser(settings.repositories, log);
     this.#addRpcs();
   }
@@ -63,6 +66,7 @@ export class AppServer {
   async start(definitions: ServiceDefinition[]): Promise<void> {
     const { participant, services } = this.#runtime;
     const { host, port } = this.#settings;
+    await this.#operations.listen(this.#settings);
     this.address = advertisedAddress(this.#settings, await this.#grpc.listen(host, port));
     process.on("unhandledRejection", this.#onUnhandledRejection);
     this.#enter("starting");
@@ -105,6 +109,7 @@ export class AppServer {
     );
     const stopped = this.#grpc.close().then(() => participant.close());
     await within(systemClock, STOP_TIMEOUT_MS, stopped, () => log.warn("stopping with connections still open"));
+    this.#operations.close();
     process.off("unhandledRejection", this.#onUnhandledRejection);
   }
 
@@ -116,6 +121,7 @@ export class AppServer {
   #enter(state: ProcessState): void {
     const { id, address } = this;
     this.#runtime.log.info({ id, address }, state);
+    this.#operations.state = state;
     tellSupervisor({ cufflink: state, id, address });
   }
 }
