@@ -11,7 +11,8 @@ import { JoinStream } from "./join.ts";
 import { createAuthenticator } from "./logon/authenticator.ts";
 import { Members } from "./members.ts";
 import { poolBounds } from "./pool/bounds.ts";
-import { poolDrivers, Resizer } from "./pool/driver.ts";
+import { Resizer } from "./pool/driver.ts";
+import { poolDriverOf } from "./pool/drivers.ts";
 import { Rounds } from "./rounds.ts";
 import { listenerSettings } from "./settings.ts";
 import { Steadiness, timingOf } from "./timing.ts";
@@ -26,7 +27,7 @@ export const listenerPart: Part<typeof listenerSettings> = {
     const authenticator = createAuthenticator(settings);
     const limits = { ...poolBounds(settings), adminSessions, headroom, settleMs, logonTimeoutMs };
     const timing = timingOf(settings.rejoinGraceMs);
-    const driver = poolDrivers[settings.poolDriver];
+    const driver = poolDriverOf(settings);
 
     const store = new Store({ url: settings.databaseUrl, owner: "listener", log, stopped });
     const members = new Members(authenticator.level);

@@ -39,7 +39,8 @@ export const listenerSettings = {
   adminSessions: integer("Sessions of admins that stand outside the count", 8, 0, 1000),
   headroom: integer("Free places for sessions that the pool keeps ahead of need", 0),
   settleMs: milliseconds("How long a handler must have been spare before the pool shrinks", 10_000, 0),
-  poolDriver: choice("What starts and stops handlers; local is `cufflink up`", ["none", "local"], "none"),
+  poolDriver: choice("What starts and stops handlers; local is `cufflink up`", ["none", "local", "kubernetes"], "none"),
+  handlerDeployment: optional(text("The Deployment that the pool driver kubernetes sizes", "NAME")),
 
   connectionMode: choice("The mode of sessions; with any, the client chooses", ["any", "retained", "reconnect"], "any"),
   logonTimeoutMs: milliseconds("How long a logon or a resume may wait for a handler", 60_000),

@@ -1,7 +1,5 @@
 import { messageOf } from "../../../lib/errors/cufflink-error.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
-import { tellSupervisor } from "../../../lib/part/supervision.ts";
-import type { ListenerSettings } from "../settings.ts";
 
 /** The size is said again this often, in case it was lost or changed by hand. */
 const REPEAT_MS = 5000;
@@ -16,11 +14,6 @@ export interface PoolSize {
 export interface PoolDriver {
   resize(size: PoolSize): Promise<void>;
 }
-
-export const poolDrivers: Record<ListenerSettings["poolDriver"], PoolDriver | undefined> = {
-  none: undefined,
-  local: { resize: async (size) => tellSupervisor({ cufflink: "scale", ...size }) },
-};
 
 /** Passes the size on to a driver when it changes, one request at a time. */
 export class Resizer {

@@ -1,0 +1,15 @@
+import { tellSupervisor } from "../../../lib/part/supervision.ts";
+import type { ListenerSettings } from "../settings.ts";
+import type { PoolDriver } from "./driver.ts";
+import { kubernetesDriver } from "./kubernetes.ts";
+
+export function poolDriverOf({ poolDriver, handlerDeployment }: ListenerSettings): PoolDriver | undefined {
+  switch (poolDriver) {
+    case "none":
+      return undefined;
+    case "local":
+      return { resize: async (size) => tellSupervisor({ cufflink: "scale", ...size }) };
+    case "kubernetes":
+      return kubernetesDriver(handlerDeployment);
+  }
+}
