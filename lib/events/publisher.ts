@@ -3,7 +3,7 @@ import { type CufflinkError, fault, messageOf } from "../errors/cufflink-error.t
 import { BrokerDefinition, type PublishedFrame, type PublishFrame } from "../gen/cufflink/v1/broker.ts";
 import { Post } from "../gen/cufflink/v1/event.ts";
 import { methodOf } from "../grpc/method.ts";
-import { Upstream } from "../grpc/upstream.ts";
+import { REBALANCE_MS, Upstream } from "../grpc/upstream.ts";
 import { defaultLimits, MiB } from "../limits/defaults.ts";
 import { encode } from "../link/batch.ts";
 import type { BodyOf } from "../link/requests.ts";
@@ -72,6 +72,7 @@ export class EventPublisher {
       name: "broker",
       method: methodOf(BrokerDefinition, "publish"),
       addresses: options.brokers,
+      rebalanceMs: REBALANCE_MS,
       heartbeatMs: options.heartbeatMs,
       log: options.log,
       onOpen: () => {

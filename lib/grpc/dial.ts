@@ -8,6 +8,7 @@ export type LinkMethod<Request, Response> = Method<{ frames: Request[] }, Batch<
 export interface LinkTarget {
   readonly address: string;
   readonly peerId?: string | undefined;
+  readonly replicas?: string | undefined;
   readonly heartbeatMs: number;
 }
 
@@ -18,7 +19,7 @@ export function dialLink<Out, In>(
   listener: LinkListener<In>,
 ): Link<Out, In> {
   const link = new Link(
-    dialPipe(target.address, method.path, { peerId: target.peerId }),
+    dialPipe(target.address, method.path, { peerId: target.peerId, replicas: target.replicas }),
     { sends: method.request, receives: method.response, role: "pinger", heartbeatMs: target.heartbeatMs },
     listener,
   );

@@ -32,3 +32,10 @@ export const channelOptions: ChannelOptions = {
   "grpc.enable_channelz": 0,
   "grpc-node.flow_control_window": FLOW_CONTROL_WINDOW_BYTES,
 };
+
+/** A name may stand for several replicas, as a headless Service does. Unary calls take them in turn. */
+export const unaryChannelOptions: ChannelOptions = {
+  ...channelOptions,
+  "grpc.service_config": JSON.stringify({ loadBalancingConfig: [{ round_robin: {} }] }),
+  "grpc.dns_min_time_between_resolutions_ms": 1000,
+};

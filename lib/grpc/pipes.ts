@@ -11,12 +11,18 @@ const CLOSE_GRACE_MS = 1000;
 export interface DialOptions {
   /** The id of the process that is expected there. Another one refuses the stream. */
   readonly peerId?: string | undefined;
+  /** What gRPC dials in place of the address, which is then only for messages. */
+  readonly replicas?: string | undefined;
   readonly credentials?: ChannelCredentials;
 }
 
 /** Opens a two-way stream on a connection of its own. */
 export function dialPipe(address: string, path: string, options: DialOptions = {}): Pipe {
-  const client = new Client(address, options.credentials ?? credentials.createInsecure(), channelOptions);
+  const client = new Client(
+    options.replicas ?? address,
+    options.credentials ?? credentials.createInsecure(),
+    channelOptions,
+  );
   const metadata = new Metadata();
   if (options.peerId !== undefined) metadata.set(PEER_HEADER, options.peerId);
   const stream = client.makeBidiStreamRequest(path, asBuffer, asBytes, metadata);

@@ -1,7 +1,7 @@
-import { Client, type ClientUnaryCall, connectivityState, credentials, Metadata } from "@grpc/grpc-js";
+import { Client, type ClientUnaryCall, connectivityState, credentials, Metadata, status } from "@grpc/grpc-js";
 import { CufflinkError, fault } from "../errors/cufflink-error.ts";
 import { type Method, serializer } from "./method.ts";
-import { channelOptions } from "./options.ts";
+import { unaryChannelOptions } from "./options.ts";
 import { failureOf } from "./status.ts";
 
 const CONNECT_TIMEOUT_MS = 2000;
@@ -46,6 +46,7 @@ export class UnaryClient {
           if (error === null) return resolve(response as Response);
           // A replica that is connected but paused must not keep all our requests.
           this.#preferred += 1;
+          if (error.code === status.DEADLINE_EXCEEDED) this.#forget(address, client);
           reject(new CufflinkError(failureOf(error, address), { cause: error }));
         },
       );
@@ -62,17 +63,23 @@ export class UnaryClient {
     const first = this.#preferred;
     for (let tried = 0; tried < this.#addresses.length; tried += 1) {
       const address = this.#addresses[(first + tried) % this.#addresses.length] as string;
-      const client = this.#clients.get(address) ?? new Client(address, credentials.createInsecure(), channelOptions);
+      const client =
+        this.#clients.get(address) ?? new Client(address, credentials.createInsecure(), unaryChannelOptions);
       this.#clients.set(address, client);
       if (await becomesReady(client, Math.min(deadline, Date.now() + CONNECT_TIMEOUT_MS))) {
         this.#preferred = first + tried;
         return { address, client };
       }
       // The next try starts afresh, and not at the end of grpc-js's own back-off.
-      if (this.#clients.get(address) === client) this.#clients.delete(address);
-      client.close();
+      this.#forget(address, client);
     }
     throw fault("unavailable", `the ${this.#name} is out of reach at ${this.#addresses.join(", ")}`);
+  }
+
+  /** Calls under way finish. The next one looks the name up again, which may stand for several replicas. */
+  #forget(address: string, client: Client): void {
+    if (this.#clients.get(address) === client) this.#clients.delete(address);
+    client.close();
   }
 }
 

@@ -6,9 +6,13 @@ import type { Logger } from "../log/logger.ts";
 import { backoffMs } from "../time/backoff.ts";
 import { type DeadlineSlot, deadlines } from "../time/deadlines.ts";
 import { dialLink, type LinkMethod } from "./dial.ts";
+import { shuffledReplicas } from "./replicas.ts";
 
 const REDIAL = { firstMs: 40, maxMs: 1000 };
 const MAX_WAITING_REQUESTS = 65_536;
+
+/** For a stream that carries load. A new replica has its share after about this long. */
+export const REBALANCE_MS = 300_000;
 
 export interface UpstreamOptions<Out extends Body, In extends Body> {
   /** Such as "coordinator", for errors and logs. */
@@ -17,6 +21,8 @@ export interface UpstreamOptions<Out extends Body, In extends Body> {
   /** Replicas. One is used at a time. */
   readonly addresses: readonly string[];
   readonly peerId?: string;
+  /** A stream never moves by itself, so new replicas get work only if it is replaced now and then. */
+  readonly rebalanceMs?: number;
   readonly heartbeatMs: number;
   readonly log: Logger;
   /** A new stream is up. What is sent here goes before the requests that were waiting. */
@@ -134,29 +140,43 @@ export class Upstream<Out extends Body, In extends Body> {
   }
 
   #dial(): void {
-    const { method, addresses, peerId, heartbeatMs } = this.#options;
+    const { addresses } = this.#options;
     const address = addresses[this.#nextAddress++ % addresses.length] as string;
+    void shuffledReplicas(address).then((replicas) => this.#closed || this.#open(address, replicas));
+  }
+
+  #open(address: string, replicas: string | undefined): void {
+    const { method, peerId, heartbeatMs, rebalanceMs } = this.#options;
     let replaced = false;
     const replace = (cause: Failure): void => {
       if (!replaced) this.#replace(stream, cause);
       replaced = true;
     };
+    const retire = (why: string): void => {
+      replace(failure("unavailable", why));
+      if (stream.pending.size === 0) stream.link.close();
+    };
+    let rebalance: NodeJS.Timeout | undefined;
     const stream: Stream<Out, In> = {
       pending: new Pending(),
       link: dialLink(
         method,
-        { address, peerId, heartbeatMs },
+        { address, replicas, peerId, heartbeatMs },
         {
-          onOpen: () => this.#adopt(stream),
+          onOpen: () => {
+            if (rebalanceMs !== undefined) {
+              const spreadMs = rebalanceMs * (0.5 + Math.random());
+              rebalance = setTimeout(retire, spreadMs, "dialing again, to spread the load over its replicas").unref();
+            }
+            this.#adopt(stream);
+          },
           onFrame: ({ id, body }) => {
             if (id !== 0) this.#settle(stream, id, body);
             else if (body !== undefined && stream === this.#current) this.#options.onPush?.(body);
           },
-          onGoAway: () => {
-            replace(failure("unavailable", `${address} is stopping`));
-            if (stream.pending.size === 0) stream.link.close();
-          },
+          onGoAway: () => retire(`${address} is stopping`),
           onClose: (cause) => {
+            clearTimeout(rebalance);
             this.#streams.delete(stream);
             replace(cause);
             const message = `lost the ${this.#options.name}: ${cause.message}`;

@@ -10,7 +10,7 @@ import {
 } from "../../../lib/gen/cufflink/v1/coordinator.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { methodOf } from "../../../lib/grpc/method.ts";
-import { Upstream } from "../../../lib/grpc/upstream.ts";
+import { REBALANCE_MS, Upstream } from "../../../lib/grpc/upstream.ts";
 import type { BodyOf } from "../../../lib/link/requests.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { backoffMs } from "../../../lib/time/backoff.ts";
@@ -34,7 +34,14 @@ export class CoordinatorClient {
 
   constructor({ coordinators, heartbeatMs }: HandlerSettings, log: Logger) {
     const method = methodOf(CoordinatorDefinition, "coordinate");
-    this.upstream = new Upstream({ name: "coordinator", method, addresses: coordinators, heartbeatMs, log });
+    this.upstream = new Upstream({
+      name: "coordinator",
+      method,
+      addresses: coordinators,
+      rebalanceMs: REBALANCE_MS,
+      heartbeatMs,
+      log,
+    });
   }
 
   /** Never rejects. The request is sent at most once; after that the outcome is only asked for. */
