@@ -54,14 +54,13 @@ async function start(plan: PartsPlan, example: boolean, folder: DataFolder, flee
   const url = `http://${LOOPBACK}:${plan.socket.port}`;
   const adminPassword = settings.adminPassword ?? folder.passwords.admin;
   const stores = await startStores(settings, folder, fleet);
-  const serversEnv = withoutOthersSecrets(plan.env, {}, Object.values(plan.settingsOfParts));
   const [, branches] = await Promise.all([
     startParts({ ...plan, env: withSettings(plan.env, { ...stores, adminPassword }) }, fleet),
-    (example ? createBranches(stores.databaseUrl) : Promise.resolve([])).then(async (branches) => {
-      if (example) await startExample(branches, settings.replicas, serversEnv, fleet);
-      return branches;
-    }),
+    example ? createBranches(stores.databaseUrl) : [],
   ]);
+  // A server that came before the repository would begin with warnings.
+  const serversEnv = withoutOthersSecrets(plan.env, {}, Object.values(plan.settingsOfParts));
+  if (example) await startExample(branches, settings.replicas, serversEnv, fleet);
   await makeFirstCalls({ url, adminPassword, appPassword: settings.appPassword }, example);
 
   folder.publish({
