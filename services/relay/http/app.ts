@@ -1,3 +1,5 @@
+import type { IncomingMessage } from "node:http";
+import { finished } from "node:stream/promises";
 import websocket from "@fastify/websocket";
 import { type FastifyError, type FastifyInstance, type FastifyRequest, fastify } from "fastify";
 import { CufflinkError, toFailure } from "../../../lib/errors/cufflink-error.ts";
@@ -17,6 +19,7 @@ import { addTransactionRoutes } from "./transactions.ts";
 
 /** For reading a request, not for answering it. */
 const REQUEST_TIMEOUT_MS = 60_000;
+const DISCARD_BODY_MS = 5000;
 const MAX_PATH_PARAMETER_LENGTH = 8192;
 
 export interface AppParts {
@@ -39,7 +42,11 @@ export async function createApp({ settings, log, switchboard, lanes, draining }:
   // A body stays bytes: only the handler reads a call's data.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("application/json", { parseAs: "buffer" }, (_request, body, done) => done(null, body));
-  app.setErrorHandler((error: FastifyError, request, reply) => sendProblem(reply, failureOf(error, request, log)));
+  app.setErrorHandler(async (error: FastifyError, request, reply) => {
+    await discardBody(request.raw);
+    sendProblem(reply, failureOf(error, request, log));
+    return reply;
+  });
   app.setNotFoundHandler((_request, reply) => sendProblem(reply, failure("unknown-route", "there is no such route")));
   app.addHook("onSend", (_request, reply, payload, done) => {
     if (draining.aborted) reply.header("connection", "close");
@@ -62,6 +69,12 @@ export async function createApp({ settings, log, switchboard, lanes, draining }:
   addEventRoutes(app, lanes, draining);
   await app.ready();
   return app;
+}
+
+/** A client whose connection is closed while it writes sees a broken pipe, and never reads the reason. */
+async function discardBody(request: IncomingMessage): Promise<void> {
+  if (request.complete) return;
+  await finished(request.resume(), { signal: AbortSignal.timeout(DISCARD_BODY_MS) }).catch(() => {});
 }
 
 function failureOf(error: FastifyError, request: FastifyRequest, log: Logger): Failure {
