@@ -1,4 +1,4 @@
-import { CufflinkError } from "../errors/cufflink-error.ts";
+import { CufflinkError, fault, messageOf } from "../errors/cufflink-error.ts";
 import { failure } from "../errors/failure.ts";
 import {
   type BeginRequest,
@@ -86,6 +86,26 @@ export async function transact(
   request: TransactRequest,
   signal?: AbortSignal,
 ): Promise<TransactResult> {
+  let inDoubt = false;
+  try {
+    return await transactOverBreaks(session, request, signal, () => {
+      inDoubt = true;
+    });
+  } catch (cause) {
+    // That a later copy did not run says nothing of the one whose answer was lost.
+    if (!inDoubt || (cause as CufflinkError).reason === "key-reused") throw cause;
+    const message = `the answer was lost, so send the request again with the same key: ${messageOf(cause)}`;
+    throw fault("outcome-unknown", message, { mayHaveRun: true, cause });
+  }
+}
+
+async function transactOverBreaks(
+  session: ResumingSession,
+  request: TransactRequest,
+  signal: AbortSignal | undefined,
+  onKeyedAnswerLost: () => void,
+): Promise<TransactResult> {
+  const keyed = Boolean(request.begin?.idempotencyKey);
   const unkeyed = { timeoutMs: request.begin?.timeoutMs, idempotencyKey: "", trace: request.begin?.trace };
   for (let attempt = 1; ; attempt += 1) {
     const transaction = await begin(session, unkeyed, signal);
@@ -102,10 +122,10 @@ export async function transact(
         void end(session, transaction, false);
         throw reason === "cancelled" ? new CufflinkError({ ...cause, transactionId }) : error;
       }
-      const resendable = !cause.mayHaveRun || Boolean(request.begin?.idempotencyKey);
-      if (resendable && attempt < MAX_KEYED_ATTEMPTS) continue;
+      if (keyed && cause.mayHaveRun) onKeyedAnswerLost();
+      if ((keyed || !cause.mayHaveRun) && attempt < MAX_KEYED_ATTEMPTS) continue;
       // With a key, this attempt may have been a mere replay, so its own abort would say nothing.
-      if (request.begin?.idempotencyKey) throw error;
+      if (keyed) throw error;
       const outcome = await resolveOutcome(session, transactionId, cause);
       return { outcome, replies: [], failedCall: undefined, replayed: false };
     } finally {
