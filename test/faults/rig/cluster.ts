@@ -6,6 +6,7 @@ import { LOOPBACK } from "../../../cli/up/system/ports.ts";
 import {
   type Env,
   reservePort,
+  type Supervised,
   spawnPart,
   spawnServer,
   startNats,
@@ -123,7 +124,7 @@ export class Cluster {
     await Promise.all([this.postgres.stop(), this.nats.stop()]);
   }
 
-  async #add(name: string, count: number, spawn: (index: number) => ReturnType<Replica["spawn"]>): Promise<void> {
+  async #add(name: string, count: number, spawn: (index: number) => Supervised): Promise<void> {
     const group = Array.from({ length: count }, (_, index) => new Replica(`${name}-${index + 1}`, () => spawn(index)));
     this.groups.set(name, group);
     await Promise.all(group.map((replica) => replica.restart()));

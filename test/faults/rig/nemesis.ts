@@ -18,11 +18,15 @@ export interface Fault {
   readonly how: "kill" | "pause";
   readonly afterMs: number;
   readonly forMs: number;
+  /** When it struck, to find it by in the logs. */
+  readonly at?: string;
 }
 
 /** An endless plan in rounds. Each round kills and pauses every kind once, in a random order. */
-export function* planFaults(targets: Targets, random: Random, ways: readonly Fault["how"][]): Generator<Fault, never> {
-  const round = [...targets].flatMap(([kind, { length }]) => ways.map((how) => ({ kind, length, how })));
+export function* planFaults(targets: Targets, random: Random): Generator<Fault, never> {
+  const round = [...targets].flatMap(([kind, { length }]) =>
+    (["kill", "pause"] as const).map((how) => ({ kind, length, how })),
+  );
   for (;;) {
     for (const { kind, length, how } of random.shuffled(round)) {
       const [least, most] = how === "kill" ? DOWN_MS : random.oneIn(2) ? LONG_PAUSE_MS : SHORT_PAUSE_MS;
@@ -32,17 +36,17 @@ export function* planFaults(targets: Targets, random: Random, ways: readonly Fau
   }
 }
 
-/** Carries faults out, several at once, until `enough`. Resolves to those done, when the last victim is back. */
+/** Carries faults out, several at once, until `enough`. It adds each to `done`, and resolves when the last victim is back. */
 export async function inflict(
   targets: Targets,
   plan: Iterable<Fault>,
-  enough: (faults: number) => boolean,
-): Promise<(Fault & { at: string })[]> {
-  const done: (Fault & { at: string })[] = [];
+  done: Fault[],
+  enough: () => boolean,
+): Promise<void> {
   const underWay = new Map<Victim, Promise<unknown>>();
   const errors: unknown[] = [];
   for (const fault of plan) {
-    if (enough(done.length) || errors.length > 0) break;
+    if (enough() || errors.length > 0) break;
     const victim = targets.get(fault.kind)?.[fault.replica] as Victim;
     await sleep(fault.afterMs);
     await underWay.get(victim);
@@ -56,7 +60,6 @@ export async function inflict(
   }
   await Promise.all(underWay.values());
   if (errors.length > 0) throw errors[0];
-  return done;
 }
 
 async function strike(victim: Victim, { how, forMs }: Fault): Promise<void> {

@@ -16,13 +16,12 @@ export class Replica implements Victim {
   readonly runs: Supervised[] = [];
   /** Its id and address, while it is ready. A paused one stays ready. */
   report: StateReport | undefined;
-  /** How it is started next time. */
-  spawn: () => Supervised;
+  readonly #spawn: () => Supervised;
   readonly #ended = new Set<Supervised>();
 
   constructor(name: string, spawn: () => Supervised) {
     this.name = name;
-    this.spawn = spawn;
+    this.#spawn = spawn;
   }
 
   get current(): Supervised {
@@ -39,7 +38,7 @@ export class Replica implements Victim {
   /** Kills it if it runs, starts it, and resolves when it is ready. */
   async restart(): Promise<void> {
     await this.kill();
-    this.runs.push(this.spawn());
+    this.runs.push(this.#spawn());
     this.report = await this.current.ready();
   }
 
