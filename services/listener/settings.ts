@@ -47,7 +47,7 @@ export const listenerSettings = {
   maxWaitingLogons: integer("Logons, and resumes, that may wait at one listener", 20_000, 1),
   idleTimeoutMs: milliseconds("How long a session may do nothing before it ends; 0 is for ever", 0, 0),
   resumeWindowMs: milliseconds("How long a RETAINED session outlives its connection", 30_000),
-  reconnectWindowMs: milliseconds("How long a RECONNECT session outlives its connection", 3_600_000),
+  reconnectWindowMs: milliseconds("How long a RECONNECT session may be idle, with or without a connection", 3_600_000),
   rejoinGraceMs: milliseconds(
     "How long parts and clients have to come back after an outage of a listener or of PostgreSQL",
     10_000,

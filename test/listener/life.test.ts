@@ -4,7 +4,7 @@ import { after, before, test } from "node:test";
 import { connect, type Session } from "../../sdk/client-node/index.ts";
 import { ADMIN_PASSWORD, Cluster } from "../faults/rig/cluster.ts";
 import { eventually, runCli, startWire } from "../harness/index.ts";
-import { findSession, loadsOf, logOn, logOnByRest, post, times } from "./clients.fixture.ts";
+import { findSession, loadsOf, logOn, logOnByRest, times } from "./clients.fixture.ts";
 import { PROBE_SERVER, Probe } from "./probe.fixture.ts";
 
 const MULTIPLEX = 4;
@@ -21,7 +21,6 @@ before(async () => {
       CUFFLINK_RESUME_WINDOW_MS: "1000",
       CUFFLINK_REJOIN_GRACE_MS: "2000",
       CUFFLINK_CLIENT_HEARTBEAT_MS: "500",
-      CUFFLINK_PARK_AFTER_MS: "200",
     },
   });
   await cluster.addServers("probe", PROBE_SERVER, probe.env, 1);
@@ -77,16 +76,10 @@ test("an idle RECONNECT session drops its connection and outlives the resume win
   assert.deepEqual([retained.states, (await findSession(admin, retained.id))?.connected], [[], true]);
 });
 
-test("the relay lets go of an idle REST session, which its token brings back", async () => {
-  const { id, token } = await logOnByRest(cluster.url);
-  await away(id);
-  assert.equal((await post(cluster.url, "/v1/services/RECORD", { ID: "rest" }, token)).status, 200);
-  await fetch(`${cluster.url}/v1/sessions/current`, {
-    method: "DELETE",
-    headers: { authorization: `Bearer ${token}` },
-  });
-  assert.equal(await findSession(admin, id), undefined);
-  assert.equal((await post(cluster.url, "/v1/services/RECORD", { ID: "rest" }, token)).status, 401);
+test("a REST session has an idle timeout, since the relay holds it open for a caller who may have gone", async () => {
+  const { id } = await logOnByRest(cluster.url);
+  assert.equal((await findSession(admin, id))?.session?.idleTimeoutMs, 3_600_000);
+  await admin.admin({ $case: "endSession", value: { sessionId: id, reason: "" } }, "done");
 });
 
 test("an idle session ends, connected or not, and one that waits for a call does not", async (t) => {

@@ -64,10 +64,10 @@ test("a client chooses its terms within the listener's rules", () => {
     return Object.values(termsOf({ mode, idleTimeoutMs }, { ...defaults, ...rules }));
   };
   assert.deepEqual(terms(UNSPECIFIED, 0), [RETAINED, 0, 30]);
-  assert.deepEqual(terms(RECONNECT, 0), [RECONNECT, 0, 900]);
-  assert.deepEqual(terms(RECONNECT, 5000), [RECONNECT, 5000, 900]);
+  assert.deepEqual(terms(RECONNECT, 0), [RECONNECT, 900, 900]);
+  assert.deepEqual(terms(RECONNECT, 5000), [RECONNECT, 900, 900]);
   assert.deepEqual(terms(RECONNECT, 50, { idleTimeoutMs: 100 }), [RECONNECT, 50, 50]);
   assert.deepEqual(terms(RETAINED, 500, { idleTimeoutMs: 100 }), [RETAINED, 100, 30]);
   assert.deepEqual(terms(RECONNECT, 0, { connectionMode: "retained" }), [RETAINED, 0, 30]);
-  assert.deepEqual(terms(RETAINED, 0, { connectionMode: "reconnect" }), [RECONNECT, 0, 900]);
+  assert.deepEqual(terms(RETAINED, 0, { connectionMode: "reconnect" }), [RECONNECT, 900, 900]);
 });

@@ -38,12 +38,14 @@ export function checkLogon(logon: LogonRequest): void {
 
 /** A client may choose within the listener's rules. The welcome tells it what it got. */
 export function termsOf(logon: Pick<LogonRequest, "mode" | "idleTimeoutMs">, rules: SessionRules): SessionTerms {
-  const idleMs = Math.min(logon.idleTimeoutMs || Infinity, rules.idleTimeoutMs || Infinity);
   const reconnect =
     rules.connectionMode === "any" ? logon.mode === ConnectionMode.RECONNECT : rules.connectionMode === "reconnect";
+  // A connection does not show that a RECONNECT client is still there: the relay holds one for each REST session.
+  const windowMs = reconnect ? rules.reconnectWindowMs : Infinity;
+  const idleMs = Math.min(logon.idleTimeoutMs || Infinity, rules.idleTimeoutMs || Infinity, windowMs);
   return {
     mode: reconnect ? ConnectionMode.RECONNECT : ConnectionMode.RETAINED,
     idleTimeoutMs: idleMs === Infinity ? 0 : Math.min(idleMs, MAX_IDLE_TIMEOUT_MS),
-    lingerMs: reconnect ? Math.min(idleMs, rules.reconnectWindowMs) : rules.resumeWindowMs,
+    lingerMs: reconnect ? idleMs : rules.resumeWindowMs,
   };
 }
