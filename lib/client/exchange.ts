@@ -93,6 +93,7 @@ export class Exchange implements Awaiting {
 
   onLost(cause: Failure): void {
     if (this.#onAnswer === undefined) return;
+    if (cause.reason === "dismissed") return this.#onUnread(cause);
     const ended = cause.reason === "session-ended" || cause.reason === "slow-client";
     const lost = ended ? cause : failure("connection-lost", `the connection broke: ${cause.message}`);
     this.#lost = { ...lost, mayHaveRun: true, retryable: false };
@@ -127,6 +128,13 @@ export class Exchange implements Awaiting {
     this.#dispatcher.forget(this);
     this.#connection?.cancel(this.#id);
     this.onAnswer(failed(this.#connection === undefined ? cause : { ...cause, mayHaveRun: true, retryable: false }));
+  }
+
+  /** The gateway closed the connection before it read this request. */
+  #onUnread(cause: Failure): void {
+    this.#connection = undefined;
+    if (this.options.via === undefined) this.#dispatcher.dispatch(this);
+    else this.onAnswer(failed(cause));
   }
 
   #expireWithin(limitMs: number): void {

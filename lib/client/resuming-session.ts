@@ -39,6 +39,7 @@ export class ResumingSession implements Dispatcher, ConnectionListener {
   #hello: Hello;
   #settleOpened: { resolve(welcome: Welcome): void; reject(error: Error): void } | undefined;
   #connecting: Connection | undefined;
+  /** The last connection that was asked to go away. */
   #leaving: Connection | undefined;
   #cause: Failure | undefined;
   #failedDials = 0;
@@ -88,6 +89,7 @@ export class ResumingSession implements Dispatcher, ConnectionListener {
     const { connection } = this;
     if (connection === undefined) return;
     this.connection = undefined;
+    this.#stopDialing();
     this.#enter("parked", undefined);
     connection.retire();
   }
@@ -134,8 +136,10 @@ export class ResumingSession implements Dispatcher, ConnectionListener {
   onWelcome(connection: Connection, welcome: Welcome): void {
     this.welcome = welcome;
     if (welcome.token !== "") this.#hello = { way: { $case: "resume", value: welcome.token } };
+    const previous = this.connection;
     this.#connecting = undefined;
     this.connection = connection;
+    previous?.retire();
     this.#failedDials = 0;
     this.#settleOpened?.resolve(welcome);
     this.#settleOpened = undefined;
@@ -151,26 +155,39 @@ export class ResumingSession implements Dispatcher, ConnectionListener {
     for (const observer of this.#observers) observer.onPush?.(body, connection);
   }
 
+  /** The connection serves on while its successor is dialed, which may have to wait for a new handler. */
   onGoAway(connection: Connection): void {
-    if (connection !== this.connection) return;
+    if (connection !== this.connection || connection === this.#leaving) return;
     this.#leaving = connection;
-    this.#reconnect(failure("unavailable", "the gateway asked for a new connection"));
-    connection.retire();
+    this.#dialLater(0);
   }
 
   onClose(connection: Connection, cause: Failure): void {
     this.#connections.delete(connection);
     if (this.state === "closed") return;
     if (cause.errno === Errno.TPEPERM || this.#settleOpened !== undefined) this.close(cause);
-    else if (connection === this.connection || connection === this.#connecting) this.#reconnect(cause);
+    else if (connection === this.connection || connection === this.#connecting) this.#reconnect(connection, cause);
   }
 
-  #reconnect(cause: Failure): void {
+  #reconnect(lost: Connection, cause: Failure): void {
+    const previous = this.connection;
     this.connection = undefined;
-    this.#connecting = undefined;
-    const waitMs = Math.max(cause.retryAfterMs, backoffMs(this.#failedDials++, RECONNECT));
-    this.#redial = setTimeout(() => this.#connect(), waitMs);
+    if (lost !== this.#leaving) this.#dialLater(cause.retryAfterMs);
+    // A part that is stopping may be what its successor waits for, so one failed dial is the time to let it go.
+    previous?.retire();
     this.#enter("reconnecting", cause);
+  }
+
+  #dialLater(leastMs: number): void {
+    this.#connecting = undefined;
+    this.#redial = setTimeout(() => this.#connect(), Math.max(leastMs, backoffMs(this.#failedDials++, RECONNECT)));
+  }
+
+  #stopDialing(): void {
+    const connecting = this.#connecting;
+    clearTimeout(this.#redial);
+    this.#connecting = undefined;
+    connecting?.close();
   }
 
   #connect(): void {

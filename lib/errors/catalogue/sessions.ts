@@ -10,6 +10,12 @@ export const sessionErrors = {
     title: "The session belongs to another handler",
     transient: true,
   },
+  dismissed: {
+    errno: "TPESYSTEM",
+    status: 503,
+    title: "A part that is stopping closed the connection, and no unanswered request ran",
+    transient: true,
+  },
   forbidden: { errno: "TPEPERM", status: 403, title: "The caller may not do this" },
   "too-many-sessions": { errno: "TPELIMIT", status: 429, title: "Every handler is full", transient: true },
 } as const satisfies CatalogueSection;

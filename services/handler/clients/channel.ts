@@ -20,9 +20,6 @@ import type { ClientSession } from "./sessions.ts";
 const BURST_FACTOR = 8;
 const BURST_MS = 2000;
 
-/** A client that was asked to go away, and has nothing open, is closed after this. */
-const LEAVE_GRACE_MS = 5000;
-
 export type TrunkLink = Link<TrunkResponse, TrunkRequest>;
 
 export interface ChannelHost {
@@ -126,8 +123,8 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
   inspect(now: number): void {
     if (this.#drainWaiters !== undefined && this.drained) this.#wakeDrainWaiters();
     if (now - (this.#overLimitSince ?? now) > BURST_MS) this.#cutOff();
-    else if (now - (this.#dismissedAt ?? now) > LEAVE_GRACE_MS && this.scope.quiet) {
-      this.end(failure("unavailable", "this part of the gateway is stopping; resume the session"));
+    else if (now - (this.#dismissedAt ?? now) > this.#host.core.settings.leaveGraceMs && this.scope.quiet) {
+      this.end(failure("dismissed", "this part of the gateway is stopping; resume the session"));
     }
   }
 

@@ -60,7 +60,8 @@ export interface GatewayBatch {
   frames: GatewayFrame[];
   /**
    * The gateway is about to stop. Open a new stream for new work, finish the calls and transactions
-   * that are open on this one, and then close it. Requests are served until then.
+   * that are open on this one, and then close it. Requests are served until then. A stream that stays
+   * too long with nothing open ends with the failure "dismissed": its unanswered requests did not run.
    */
   goAway: boolean;
 }
