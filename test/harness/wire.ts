@@ -24,8 +24,8 @@ export class Wire {
     return `${LOOPBACK}:${this.port}`;
   }
 
-  async listen(): Promise<this> {
-    await once(this.#server.listen(0, LOOPBACK), "listening");
+  async listen(port = 0): Promise<this> {
+    await once(this.#server.listen(port, LOOPBACK), "listening");
     return this;
   }
 
@@ -33,6 +33,11 @@ export class Wire {
   silence(): void {
     this.#state = "silent";
     for (const socket of this.#sockets) this.#silenced.add(socket.unpipe().pause());
+  }
+
+  /** The clients that are connected read nothing more, and can still write. */
+  stall(): void {
+    for (const socket of this.#sockets) if (socket.remotePort === this.#targetPort) socket.unpipe().pause();
   }
 
   /** Closes every connection, and each new one at once. */
@@ -46,9 +51,9 @@ export class Wire {
     this.#state = "whole";
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.cut();
-    this.#server.close();
+    await new Promise((resolve) => this.#server.close(resolve));
   }
 
   #accept(near: Socket): void {
