@@ -103,6 +103,20 @@ export function loadCases(system: System): void {
     assert.ok(!ran.includes("late"));
   });
 
+  test("a server whose calls keep timing out is passed over for one that answers", async (t) => {
+    let hangs = 0;
+    const hang = async (_: unknown, { signal }: ServiceContext): Promise<void> => {
+      hangs += 1;
+      await once(signal, "abort");
+    };
+    await system.serve(t, [service("EITHER", { run: hang })]);
+    await system.serve(t, [service("EITHER", { run() {} })]);
+    for (let calls = 0; calls < 40; calls += 1) {
+      await system.session.call("EITHER", {}, { timeoutMs: 500 }).catch(() => {});
+    }
+    assert.ok(hangs >= 1 && hangs <= 6, `${hangs} of 40 calls hung`);
+  });
+
   test("calls that nest deeper than the server has slots do not deadlock", async (t) => {
     const shape = { N: "integer" } as const;
     const run = async ({ N }: { N: number }, { call }: ServiceContext) => ({

@@ -103,7 +103,11 @@ export class Call implements Cancellable {
     if (state.phase === "ended") return;
     const repeat = this.#mayHaveRun || this.#request.resent || state.phase !== "routing";
     this.#state = ENDED;
-    if (state.phase === "sent") state.to.server.cancel(state.id);
+    if (state.phase === "sent") {
+      // A caller's own timer started first, so its timeout usually comes as a cancellation.
+      if (this.remainingMs <= this.#timeoutMs / 2) state.to.server.noteTimeout();
+      state.to.server.cancel(state.id);
+    }
     if (state.phase === "forwarded") state.to.cancel(cause);
     // Work in a transaction is rolled back, so whether it ran has no bearing on a retry.
     const retryable = cause.retryable && this.transaction !== undefined;
@@ -111,7 +115,6 @@ export class Call implements Cancellable {
   }
 
   expire(): void {
-    if (this.#state.phase === "sent") this.#state.to.server.noteTimeout();
     this.cancel(failure("timeout", `${this.#name} did not answer within ${this.#timeoutMs} ms`));
   }
 
