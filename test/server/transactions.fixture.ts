@@ -9,7 +9,7 @@ import {
   type TransactionScope,
 } from "../../sdk/server/index.ts";
 import { eventually } from "../harness/index.ts";
-import type { System } from "./system.fixture.ts";
+import { gate, type System } from "./system.fixture.ts";
 
 const input = { TEXT: "string", THEN: "string?" } as const;
 
@@ -154,12 +154,13 @@ export function transactionCases(system: System): void {
 
   test("a draining server finishes the transactions that it has a branch of", async (t) => {
     const server = await system.serve(t, [note(newDatabase())]);
+    const left = gate();
+    await system.admin.subscribe("\\.SERVER\\.LEFT", { filter: `ID == '${server.id}'` }, left.open);
     let closed: Promise<void> | undefined;
     await system.session.transaction(async (tx) => {
       await tx.call("NOTE", { TEXT: "drain 1" });
       closed = server.close();
-      const probe = () => system.session.call("NOTE", { TEXT: "probe" }, { timeoutMs: 200 });
-      await eventually(() => assert.rejects(probe(), { mayHaveRun: false }));
+      await left.opened;
       await tx.call("NOTE", { TEXT: "drain 2" });
     });
     await closed;

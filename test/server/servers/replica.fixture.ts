@@ -9,6 +9,12 @@ function dieIfNamed({ PID }: { PID: number }): { PID: number } {
   return { PID: process.pid };
 }
 
+/** Blocks the event loop for good, as an endless loop would, if this is the process that the call names. */
+function spinIfNamed({ PID }: { PID: number }): { PID: number } {
+  if (PID === process.pid) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  return { PID: process.pid };
+}
+
 const record = service("RECORD_NUMBER", {
   input: { N: "integer" },
   output,
@@ -35,6 +41,8 @@ await serve({
         return (await call(record, { N: -N })).data;
       },
     }),
+    service("SPINS", { input: output, output, run: spinIfNamed }),
+    service("SPINS_IDEMPOTENT", { input: output, output, idempotent: true, run: spinIfNamed }),
     service("DIES", { input: output, output, run: dieIfNamed }),
     service("DIES_IDEMPOTENT", { input: output, output, idempotent: true, run: dieIfNamed }),
   ],
