@@ -53,8 +53,9 @@ interface Place {
 export class Feed implements Pulsed {
   readonly #broker: Upstream<BodyOf<FeedRequest>, BodyOf<FeedFrame>>;
   readonly #topics = new Topics<Place>((request) => this.#broker.send(request));
-  readonly #toRead = new Set<Place>();
-  readonly #reads = new Pending<Place>();
+  /** Places with the same topic and cursor, as all have after a break, share their pages. */
+  readonly #toRead = new Map<string, Set<Place>>();
+  readonly #reads = new Pending<Place[]>();
   readonly #maxReads: number;
   readonly #progressMs: number;
   #position = "";
@@ -126,72 +127,79 @@ export class Feed implements Pulsed {
   }
 
   #onPage(page: Page): void {
-    const place = this.#reads.take(page.ticket);
-    if (place !== undefined && place.phase !== "ended") this.#turnPage(place, page);
+    const places = this.#reads.take(page.ticket) ?? [];
+    const { failure: cause, end, live } = page;
+    if (cause !== undefined) for (const place of places) this.#fail(place, cause);
+    const readers = places.filter((place) => this.#takes(place, page));
+    for (const outgoing of deliveriesOf(page)) {
+      for (const { phase, follower } of readers) if (phase === "reading") follower.onDelivery(outgoing);
+      outgoing.send();
+    }
+    if (live) this.#position = end;
+    for (const place of readers.filter(({ phase }) => phase === "reading")) {
+      place.cursor = end;
+      place.phase = live ? "live" : "reading";
+      if (live) place.topic.live.add(place);
+      else this.#queue(place);
+    }
     this.#sendReads();
   }
 
-  #turnPage(place: Place, { failure: cause, start, gap, events, end, live }: Page): void {
-    if (cause !== undefined) return this.#fail(place, cause);
-    const { follower } = place;
+  #takes(place: Place, { start, events }: Page): boolean {
     if (place.phase === "starting") {
       deadlines.remove(place, place.slot);
       place.phase = "reading";
       // Not `start`: a client that took that and then lost its connection would never hear of the gap before it.
       place.cursor ||= start;
-      follower.onStart(place.cursor);
+      place.follower.onStart(place.cursor);
     }
-    // The client's other subscriptions have filled its queue meanwhile. The page is read again when there is room.
-    if (events.length > 0 && follower.backlog() !== undefined) return this.#read(place);
-    const deliveries = events.map(outgoingOf);
-    if (gap !== "") deliveries.unshift(new Outgoing({ $case: "gap", value: { reason: gap, cursor: start } }));
-    if (end !== (events.at(-1)?.event?.id ?? start)) deliveries.push(new Outgoing({ $case: "cursor", value: end }));
-    for (const outgoing of deliveries) {
-      if (place.phase !== "reading") return;
-      follower.onDelivery(outgoing);
-      outgoing.send();
-    }
-    if (place.phase !== "reading") return;
-    place.cursor = end;
-    if (!live) return this.#read(place);
-    this.#position = end;
-    place.phase = "live";
-    place.topic.live.add(place);
+    return place.phase === "reading" && (events.length === 0 || this.#hasRoom(place));
+  }
+
+  /** A place whose client has no room reads again once it has. */
+  #hasRoom(place: Place): boolean {
+    const backlog = place.follower.backlog();
+    void backlog?.then(() => this.#read(place));
+    return backlog === undefined;
   }
 
   #onBreak(): void {
-    for (const place of this.#reads.takeAll()) this.#read(place);
+    for (const place of this.#reads.takeAll().flat()) this.#queue(place);
     for (const { live } of this.#topics.all()) {
       for (const place of live) {
         place.phase = "reading";
         place.cursor = this.#position;
-        this.#read(place);
+        this.#queue(place);
       }
       live.clear();
     }
   }
 
   #read(place: Place): void {
-    if (place.phase === "ended") return;
-    this.#toRead.add(place);
+    this.#queue(place);
     this.#sendReads();
   }
 
+  #queue(place: Place): void {
+    if (place.phase === "ended") return;
+    const key = readKey(place);
+    this.#toRead.set(key, (this.#toRead.get(key) ?? new Set()).add(place));
+  }
+
   #sendReads(): void {
-    for (const place of this.#toRead) {
+    for (const [key, waiting] of this.#toRead) {
       if (!this.#broker.connected || this.#reads.size >= this.#maxReads) return;
-      this.#toRead.delete(place);
-      const backlog = place.phase === "starting" ? undefined : place.follower.backlog();
-      if (backlog === undefined) {
-        const read = { ticket: this.#reads.add(place), topic: place.topic.number, after: place.cursor };
-        this.#broker.send({ $case: "read", value: read });
-      } else {
-        void backlog.then(() => this.#read(place));
-      }
+      this.#toRead.delete(key);
+      const places = [...waiting].filter((place) => place.phase === "starting" || this.#hasRoom(place));
+      const [first] = places;
+      if (first === undefined) continue;
+      const read = { ticket: this.#reads.add(places), topic: first.topic.number, after: first.cursor };
+      this.#broker.send({ $case: "read", value: read });
     }
   }
 
   #fail(place: Place, cause: Failure): void {
+    if (place.phase === "ended") return;
     this.#end(place);
     place.follower.onFailure(cause);
   }
@@ -200,7 +208,8 @@ export class Feed implements Pulsed {
     if (place.phase === "ended") return;
     place.phase = "ended";
     deadlines.remove(place, place.slot);
-    this.#toRead.delete(place);
+    const waiting = this.#toRead.get(readKey(place));
+    if (waiting?.delete(place) && waiting.size === 0) this.#toRead.delete(readKey(place));
     place.topic.live.delete(place);
     this.#topics.release(place.topic);
   }
@@ -208,4 +217,15 @@ export class Feed implements Pulsed {
 
 function outgoingOf({ event, acknowledge }: Matched): Outgoing {
   return new Outgoing({ $case: "event", value: event as Event }, acknowledge);
+}
+
+function deliveriesOf({ start, gap, events, end }: Page): Outgoing[] {
+  const deliveries = events.map(outgoingOf);
+  if (gap !== "") deliveries.unshift(new Outgoing({ $case: "gap", value: { reason: gap, cursor: start } }));
+  if (end !== (events.at(-1)?.event?.id ?? start)) deliveries.push(new Outgoing({ $case: "cursor", value: end }));
+  return deliveries;
+}
+
+function readKey({ topic, cursor }: Place): string {
+  return `${topic.number} ${cursor}`;
 }
