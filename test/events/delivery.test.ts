@@ -8,7 +8,7 @@ import { testTransactions } from "./transactions.fixture.ts";
 import { testTriggers } from "./triggers.fixture.ts";
 
 // The suites share one system, because starting it takes longer than any of them.
-const system = await startSystem({ CUFFLINK_MAX_CLIENT_QUEUE_BYTES: "1048576" });
+const system = await startSystem({ CUFFLINK_MAX_CLIENT_QUEUE_BYTES: "524288" });
 after(() => system.stop());
 
 describe("subscriptions", () => testSubscriptions(system));

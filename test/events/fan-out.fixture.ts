@@ -79,7 +79,10 @@ function testSharing({ admin, cluster, connect }: System): void {
   });
 }
 
-function testSlowSubscribers({ admin, url, connect }: System): void {
+function testSlowSubscribers({ admin, cluster, connect }: System): void {
+  // Past the balancer, whose sockets would hold megabytes more.
+  const url = `http://${cluster.replicasOf("relay")[0]?.report?.address}`;
+
   test("a subscriber that stops reading is cut off, holds nobody up, and resumes with nothing lost", async (t) => {
     const sockets: WebSocket[] = [];
     const slowSession = await openSession(() => {
@@ -87,10 +90,8 @@ function testSlowSubscribers({ admin, url, connect }: System): void {
       return webSocketPipe(sockets.at(-1) as WebSocket, url);
     }, {});
     t.after(() => slowSession.close());
-    // Four times over, so that their replay would pass the limit again if it did not keep to the client's pace.
-    const slow = await Promise.all(
-      ["", "N > 0", "N > -1", "N > -2"].map((filter) => listen(slowSession, "BULK", { filter })),
-    );
+    // Their replay would pass the limit again if it did not keep to the client's pace.
+    const slow = await Promise.all(["", "N > 0"].map((filter) => listen(slowSession, "BULK", { filter })));
     const slowSse = await listenBySse(t, eventsUrl(url, { expr: "BULK" }));
     const neighbourSession = await connect(t);
     const neighbour = await listen(neighbourSession, "BULK");
@@ -99,9 +100,9 @@ function testSlowSubscribers({ admin, url, connect }: System): void {
 
     sockets[0]?.pause();
     slowSse.response.pause();
-    const count = 48;
+    const count = 64;
     for (const N of range(1, count)) {
-      await admin.post("BULK", { N, PAD: "x".repeat(400_000) });
+      await admin.post("BULK", { N, PAD: "x".repeat(200_000) });
       await eventually(() => neighbour.story.length === N, { intervalMs: 1 });
     }
     assert.deepEqual([neighbour.story, changes], [range(1, count), []]);

@@ -127,6 +127,17 @@ test("an event that NATS cannot take fails by itself, and those behind it go on"
   await ear.hears([2]);
 });
 
+test("such an event of a committed transaction is reported to admins, and blocks none behind it", async (t) => {
+  const [ear, operator] = [await listen(await connect(t), "HUGE"), await listen(admin, "\\.TRANSACTION\\..*")];
+  const TRANSACTION_ID = await admin.transaction(async (tx) => {
+    await tx.post("HUGE", { N: 1, PAD: new Uint8Array(2_500_000) });
+    await tx.post("HUGE", { N: 2 });
+    return tx.id;
+  });
+  await operator.named(".TRANSACTION.UNPUBLISHED", { TRANSACTION_ID, EVENT: "HUGE" });
+  await ear.hears([2]);
+});
+
 test("a notification that nobody acknowledges times out", async (t) => {
   const options = { to: { clientId: (await connect(t)).id }, acknowledge: true };
   await assert.rejects(admin.post("NOTE", {}, options), { errno: "TPETIME", reason: "unacknowledged" });

@@ -102,9 +102,9 @@ export async function startPostgres(
   return postgres;
 }
 
-/** The embedded NATS, with JetStream, in a new folder. */
-export async function startNats(): Promise<TestNats> {
-  const nats = new TestNats(await prepareNats({ ...newStore(), tell: console.error }));
+/** The embedded NATS, with JetStream, in a new folder unless one is given. */
+export async function startNats(where: { folder?: string } = {}): Promise<TestNats> {
+  const nats = new TestNats(await prepareNats({ ...newStore(), ...where, tell: console.error }));
   await nats.restart();
   return nats;
 }
