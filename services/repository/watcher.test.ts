@@ -14,7 +14,7 @@ function snapshotOf(...ids: string[]) {
   return {
     version: "1",
     definitions: new Map(),
-    adverts: new Map(ids.map((id) => [id, { digest: id, frame: frameOf(id) }])),
+    adverts: new Map(ids.map((id) => [id, { value: advert(id), digest: id, frame: frameOf(id) }])),
   };
 }
 
