@@ -8,9 +8,9 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/faults/% test/package/%,$(call tests_in,cli examples lib scripts sdk services test))
+TESTS ?= $(filter-out test/faults/% test/package/% test/samples/%,$(call tests_in,cli examples lib scripts sdk services test))
 
-.PHONY: build install run lint test test-faults test-package bench docs pack clean
+.PHONY: build install run lint test test-samples test-faults test-package bench docs pack clean
 .NOTPARALLEL:
 
 build: install
@@ -31,6 +31,11 @@ lint: install
 # For some files only: make test TESTS=test/up/stores.test.ts
 test: lint build
 	@$(RUN_TESTS) $(TESTS)
+
+# Holds a folder of real Jolt files, which are not ours to ship, to its README: make test-samples SAMPLES=DIR
+test-samples: build
+	@test -d "$(SAMPLES)" || { echo "Name the folder of samples: make test-samples SAMPLES=DIR" >&2; exit 2; }
+	SAMPLES="$(SAMPLES)" $(RUN_TESTS) test/samples/*.test.ts
 
 test-faults: TEST_JOBS = 1
 test-faults: TEST_TIMEOUT_MS = 900000

@@ -1,19 +1,25 @@
 import type { Command } from "commander";
-import { addFileOptions, type FileOptions } from "../definitions/options.ts";
+import { addFileOptions, FILES_HELP, type FileOptions } from "../definitions/options.ts";
+import { type FormatOptions, formatDefinitions, formatOption } from "../definitions/output.ts";
 import { addExamples } from "../usage.ts";
 
 export function addConvertCommand(program: Command): void {
   const command = program
     .command("convert")
-    .description("Check a definitions file and print it as JSON, with no server")
-    .argument("<FILE>", "A bulk loader file or the JSON form; - for standard input");
-  addFileOptions(command).action(async (path: string, options: FileOptions) => {
-    const { readDefinitionsFile } = await import("../definitions/file.ts");
-    const { definitionsToJson } = await import("../../lib/definitions/json-writer.ts");
-    process.stdout.write(definitionsToJson(await readDefinitionsFile(path, options)));
+    .description("Check definitions files and print what they define, with no server")
+    .argument("<FILE...>", FILES_HELP)
+    .addOption(formatOption());
+  addFileOptions(command).action(async (paths: string[], options: FileOptions & FormatOptions) => {
+    const { readDefinitionsFiles } = await import("../definitions/files.ts");
+    const { tablesToJson } = await import("../../lib/definitions/json-writer.ts");
+    const allowTablesAlone = options.format === "json";
+    const { services, fields, views } = await readDefinitionsFiles(paths, { ...options, allowTablesAlone });
+    const showsTables = allowTablesAlone && services.length === 0 && fields.length + views.length > 0;
+    process.stdout.write(showsTables ? tablesToJson(fields, views) : await formatDefinitions(services, options));
   });
   addExamples(command, [
     "cufflink convert bank.bulk",
-    "cufflink convert -p ORDERS --encoding latin2 orders.bulk > orders.json",
+    "cufflink convert -p ORDERS --encoding latin2 orders.mif orders.v fields > orders.json",
+    "cufflink convert --format bulk jrepository",
   ]);
 }

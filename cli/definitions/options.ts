@@ -5,9 +5,12 @@ export interface FileOptions {
   readonly encoding?: string;
 }
 
-/** The options of the commands that read a definitions file. */
+/** The options of the commands that read definitions files. */
 export function addFileOptions(command: Command): Command {
   return command
-    .option("-p, --package <NAME>", "The package for all the file's services (default: as the file says, or BULKPKG)")
-    .option("--encoding <NAME>", "The file's code page, such as latin2 or shift_jis (default: told from the file)");
+    .option("-p, --package <NAME>", "The package for all the services (default: as their file says, or BULKPKG)")
+    .option("--encoding <NAME>", "The files' code page, such as latin2 or shift_jis (default: told from each file)");
 }
+
+export const FILES_HELP =
+  "Bulk loader, .mif, jrepository or JSON files, with any field tables and VIEW files; - for standard input";

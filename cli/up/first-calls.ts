@@ -1,7 +1,7 @@
 import { messageOf } from "../../lib/errors/cufflink-error.ts";
 import { delay, systemClock } from "../../lib/time/clock.ts";
 import { connect, type Session } from "../../sdk/client-node/index.ts";
-import { readDefinitionsFile } from "../definitions/file.ts";
+import { readDefinitionsFiles } from "../definitions/files.ts";
 import { sendLoad } from "../definitions/send-load.ts";
 import { tell } from "../usage.ts";
 import { DEFINITIONS, FIRST_ACCOUNTS, PACKAGE } from "./example.ts";
@@ -26,7 +26,7 @@ export async function makeFirstCalls({ url, adminPassword, appPassword }: Door, 
 }
 
 async function loadAndTryExample(session: Session): Promise<void> {
-  const services = await readDefinitionsFile(DEFINITIONS, { package: PACKAGE });
+  const { services } = await readDefinitionsFiles([DEFINITIONS], { package: PACKAGE });
   const { skipped } = await patiently(() =>
     sendLoad(session, { services, packages: [PACKAGE], dryRun: false, author: "" }),
   );

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { fieldTypes } from "../buffers/type-names.ts";
 import { BufferType } from "../gen/cufflink/v1/buffer.ts";
 import { defaultLimits } from "../limits/defaults.ts";
@@ -18,10 +19,30 @@ export function service(buffer, parameters, rest = {}) {
 
 /** Reads text or bytes as the file "f". */
 export function read(content, options = {}) {
-  const { services, diagnostics } = readDefinitions(Buffer.from(content), {
-    file: "f",
-    limits: defaultLimits,
-    ...options,
-  });
-  return { services, said: diagnostics.map(formatDiagnostic) };
+  const { services, said } = readAll({ f: content }, options);
+  return { services, said };
+}
+
+/** Reads several files, given by name. */
+export function readAll(contents, options = {}) {
+  const files = Object.entries(contents).map(([name, content]) => ({ name, bytes: Buffer.from(content) }));
+  const { diagnostics, ...reading } = readDefinitions(files, { limits: defaultLimits, ...options });
+  return { ...reading, said: diagnostics.map(formatDiagnostic) };
+}
+
+/** Lets a test write a file on one line. */
+export const lines = (text: string): string => text.replaceAll("|", "\n");
+
+/** Reads the file "f", or several files. Each expected message is a pattern for what follows "f:", or for all of it. */
+export function assertSays(files: string | Record<string, string>, ...expected: string[]) {
+  const [named, prefix] = typeof files === "string" ? [{ f: files }, "^f:"] : [files, "^"];
+  const contents = Object.fromEntries(Object.entries(named).map(([name, text]) => [name, lines(text)]));
+  const { services, said } = readAll(contents);
+  assert.equal(said.length, expected.length, said.join("\n"));
+  for (const [index, message] of expected.entries()) assert.match(said[index], new RegExp(prefix + message));
+  assert.equal(
+    services === undefined,
+    said.some((message) => message.includes(": error: ")),
+  );
+  return services;
 }

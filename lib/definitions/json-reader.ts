@@ -31,12 +31,12 @@ export function readJson(text: string, report: Report, limits: DefinitionLimits)
   const open: Open = (object, kind) => new JsonEntry(object, kind, lines.get(object) ?? 1, report);
   const file = open(root, "file");
   file.require("services");
-  const drafts = file.objects("services").map((object) => readService(open(object, "service"), open));
+  const drafts = file.objects("services").map((object) => readService(open(object, "service"), open, report));
   file.finish();
   return drafts.filter((draft) => draft !== undefined);
 }
 
-function readService(entry: JsonEntry, open: Open): Draft | undefined {
+function readService(entry: JsonEntry, open: Open, report: Report): Draft | undefined {
   entry.require("name", "inbuf");
   const name = entry.text("name");
   const inputType = entry.word("inbuf", bufferSpellings) ?? BufferType.FML32;
@@ -56,7 +56,7 @@ function readService(entry: JsonEntry, open: Open): Draft | undefined {
     description: entry.text("description") ?? "",
   };
   entry.finish();
-  return name === undefined ? undefined : { definition, line: entry.line, parameterLines };
+  return name === undefined ? undefined : { definition, report, line: entry.line, parameterLines };
 }
 
 function readParameters(owner: JsonEntry, open: Open, lines: Map<Parameter, number>, isTop: boolean): Parameter[] {

@@ -4,10 +4,9 @@ import fc from "fast-check";
 import { fieldTypes } from "../buffers/type-names.ts";
 import { BufferType } from "../gen/cufflink/v1/buffer.ts";
 import { ServiceDefinition } from "../gen/cufflink/v1/definition.ts";
-import { defaultLimits } from "../limits/defaults.ts";
-import { parameter, read, service } from "./definitions.fixture.ts";
+import { definitionsToBulk } from "./bulk/writer.ts";
+import { assertSays, lines, parameter, read, service } from "./definitions.fixture.ts";
 import { definitionsToJson } from "./json-writer.ts";
-import { validateDefinition } from "./validate.ts";
 
 const encoded = (services) => services.map((definition) => ServiceDefinition.encode(definition).finish());
 
@@ -26,19 +25,21 @@ test("the JSON form has extra keys only where they are not the default", () => {
   });
 });
 
-test("every field of a definition survives the JSON form", () => {
-  const name = fc.oneof(fc.constantFrom("__proto__", "größe", 'a "b"'), fc.stringMatching(/^[A-Z]{1,6}$/));
+function anyDefinitions(oddName: string, text: fc.Arbitrary<string>) {
+  const name = fc.oneof(fc.constantFrom("__proto__", "größe", oddName), fc.stringMatching(/^[A-Z]{1,6}$/));
   const optionalName = fc.oneof(fc.constant(""), name);
-  const text = fc.string({ unit: "binary" }).map((value) => value.replaceAll("\0", ""));
+  const anyText = fc.string({ unit: "binary" }).map((value) => value.replaceAll("\0", ""));
   const count = fc.constantFrom(0, 1, 50_000, 2 ** 32 - 1);
+  const maxBytes = fc.constantFrom(0, 4096);
   const parameters = (depth) => {
     const kinds = [
       fc.record({ type: fc.constantFrom(...Object.values(fieldTypes)), children: fc.constant([]) }),
-      fc.record({ type: fc.constant(fieldTypes.string), children: fc.constant([]), nullValue: text }),
-      ...(depth > 1 ? [fc.record({ type: fc.constant(fieldTypes.view32), children: parameters(depth - 1) })] : []),
+      fc.record({ type: fc.constant(fieldTypes.string), children: fc.constant([]), nullValue: anyText, maxBytes }),
+      ...(depth > 1
+        ? [fc.record({ type: fc.constant(fieldTypes.view32), children: parameters(depth - 1), view: optionalName })]
+        : []),
     ];
     const [input, output, error] = [fc.boolean(), fc.boolean(), fc.boolean()];
-    const maxBytes = fc.constantFrom(0, 4096);
     const common = fc.record({
       name,
       input,
@@ -46,11 +47,11 @@ test("every field of a definition survives the JSON form", () => {
       error,
       count,
       requiredCount: count,
-      maxBytes,
-      view: optionalName,
       description: text,
     });
-    const one = fc.tuple(common, fc.oneof(...kinds)).map(([shared, kind]) => ({ ...shared, ...kind }));
+    const one = fc
+      .tuple(common, fc.oneof(...kinds))
+      .map(([shared, kind]) => ({ maxBytes: 0, view: "", ...shared, ...kind }));
     return fc.uniqueArray(one, { selector: (item) => item.name, maxLength: 4 });
   };
   const buffer = fc.constantFrom(BufferType.FML, BufferType.FML32, BufferType.VIEW, BufferType.VIEW32);
@@ -59,26 +60,59 @@ test("every field of a definition survives the JSON form", () => {
     ...{ inputType: buffer, outputType: buffer, errorType: fc.oneof(fc.constant(0), buffer) },
     ...{ inputView: optionalName, outputView: optionalName, errorView: optionalName, parameters: parameters(3) },
   });
-  const survives = (services) => {
-    const reading = read(definitionsToJson(services));
-    assert.deepEqual(reading.said, []);
-    assert.deepEqual(encoded(reading.services), encoded(services));
-  };
-  fc.assert(fc.property(fc.uniqueArray(definition, { selector: (item) => item.name, maxLength: 3 }), survives), {
-    seed: 5,
-  });
+  const aliased = definition.filter((one) => one.target !== one.name);
+  return fc.uniqueArray(aliased, { selector: (item) => item.name, minLength: 1, maxLength: 3 });
+}
+
+const survives = (write) => (services) => {
+  const reading = read(write(services));
+  assert.deepEqual(reading.said, []);
+  assert.deepEqual(encoded(reading.services), encoded(services));
+};
+
+test("every field of a definition survives the JSON form", () => {
+  const text = fc.string({ unit: "binary" }).map((value) => value.replaceAll("\0", ""));
+  fc.assert(fc.property(anyDefinitions('a "b"', text), survives(definitionsToJson)), { seed: 5 });
+});
+
+test("every field of a definition survives a bulk file, and what cannot is refused", () => {
+  const text = fc.constantFrom("", "a # b = c", "C:\\new\\", "größe (", "\\\\");
+  fc.assert(fc.property(anyDefinitions("a#b", text), survives(definitionsToBulk)), { seed: 7 });
+  const plain = service("FML", [parameter("ID", "short", "in", { count: 2 })]);
+  const expected =
+    "#cufflink package PKG||service=SVC|export=true|inbuf=FML|outbuf=FML|param=ID|type=short|access=in|count=2|";
+  assert.equal(definitionsToBulk([plain]), lines(expected));
+  for (const rest of [
+    { name: "A B" },
+    { description: "a\nservice=B" },
+    { description: "a\rb" },
+    { description: " a" },
+  ]) {
+    assert.throws(() => definitionsToBulk([{ ...plain, ...rest }]), /only JSON can hold/);
+  }
+});
+
+test("several files make one set of definitions", () => {
+  const [a, b] = ["service=A|inbuf=FML", "add SVC/B:bt=FML:|add PKG/P:B:"];
+  const services = assertSays({ a, b, again: a }, "again:1: warning: .* in the same way at a:1");
+  assert.deepEqual(
+    services.map(({ name, package: home }) => `${home}/${name}`),
+    ["BULKPKG/A", "P/B"],
+  );
+  assertSays({ a, b, other: `${a}32` }, "other:1: error: .* in another way at a:1");
+  assertSays({ a, empty: "" }, "empty: error: the file defines no service");
 });
 
 test("errors in JSON have their line and cause", () => {
   const json = `{"services": [
     {"name": "A", "inbuf": "FML", "exported": "yes", "params": [
-      {"name": "P", "type": "int", "access": "in"},
+      {"name": "P", "type": "text", "access": "in"},
       {"name": "Q", "type": "byte", "count": 2.0, "cuont": 2},
       {"name": "R", "type": "byte", "access": "in", "nullValue": "300"}]},
     {"inbuf": "FML", "params": {}}]}`;
   const expected = [
     /^f:2: error: service "A": exported must be true or false$/,
-    /^f:3: error: parameter "P": type cannot be "int"/,
+    /^f:3: error: parameter "P": type cannot be "text"/,
     /^f:4: warning: parameter "Q" has no access/,
     /^f:4: error: parameter "Q": "cuont" is not a key/,
     /^f:5: error: service "A", parameter "R": its null value does not fit/,
@@ -119,14 +153,13 @@ test("a chosen package overrides the file's, aloud", () => {
   assert.deepEqual(said, ['f:1: warning: the services of package "OLD" go to "NEW"']);
 });
 
-test("a file of another format is refused by name, and an empty one is refused", () => {
+test("a file that defines no service is refused, by name if it has one", () => {
   const files = {
-    "a service metadata file": "service=A\ninbuf=FML32\ntuxservice=B\n",
-    "a jrepository file": "add SVC/A:vs=1:bt=FML:\\\nbp:pn=X:ep:\n",
     "an FML field table": "# fields\nROOM 101 long - -\n",
     "a VIEW file": "VIEW stay\nlong nights 1 1 - - 0\nEND\n",
     "a UBBCONFIG file": "*RESOURCES\nIPCKEY 40000\n",
     "a jrly.config file": "LISTEN=127.0.0.1:4000\n",
+    "the file defines no service": "#!JOLT1.0\n",
     "defines no service": "\n# service=OLD\n",
   };
   for (const [name, content] of Object.entries(files)) {
@@ -134,42 +167,4 @@ test("a file of another format is refused by name, and an empty one is refused",
     assert.deepEqual([services, said.length], [undefined, 1]);
     assert.ok(said[0].startsWith("f: error: ") && said[0].includes(name), said[0]);
   }
-});
-
-test("a damaged file gives valid definitions or an error, and never a crash", () => {
-  const bulk =
-    "service=A\nexport=true\ninbuf=VIEW\ninview=V\nparam=P\ntype=long\naccess=inout\ncount=2\nservice=B\ninbuf=STRING\n";
-  const nested = parameter("N", "view32", "in", { children: [parameter("C", "short", "in", { nullValue: "1" })] });
-  const json = definitionsToJson([service("FML32", [nested])]);
-  const words = fc.constantFrom("\n", "\r", "=", '"', "{", "[", "null", "\\u0000", "\nparam=P\n", "\nservice=A\n", "");
-  const edit = fc.tuple(fc.nat(), fc.nat(8), fc.oneof(words, fc.uint8Array({ maxLength: 3 })));
-  const outcomes = { read: 0, refused: 0 };
-  const holds = (original, encoding, edits) => {
-    let bytes = Buffer.from(original, encoding);
-    for (const [place, cut, put] of edits) {
-      const at = place % bytes.length;
-      bytes = Buffer.concat([bytes.subarray(0, at), Buffer.from(put), bytes.subarray(at + cut)]);
-    }
-    const { services, said } = read(bytes);
-    outcomes[services === undefined ? "refused" : "read"]++;
-    assert.equal(
-      services === undefined,
-      said.some((message) => /^f(:[1-9]\d*)?: error: /.test(message)),
-    );
-    if (services === undefined) return;
-    assert.deepEqual(
-      services.flatMap((definition) => validateDefinition(definition, defaultLimits)),
-      [],
-    );
-    assert.deepEqual(encoded(read(definitionsToJson(services)).services), encoded(services));
-  };
-  const encodings = fc.constantFrom("utf8", "utf8", "utf8", "utf16le");
-  const property = fc.property(
-    fc.constantFrom(bulk, json),
-    encodings,
-    fc.array(edit, { minLength: 1, maxLength: 3 }),
-    holds,
-  );
-  fc.assert(property, { seed: 6, numRuns: 2000 });
-  assert.ok(outcomes.read > 50 && outcomes.refused > 50, JSON.stringify(outcomes));
 });

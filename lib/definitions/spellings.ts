@@ -30,9 +30,33 @@ export const bufferSpellings = new Spellings<BufferType>(
   { X_OCTET: CARRAY, X_COMMON: VIEW, X_C_TYPE: VIEW },
 );
 
-export const typeSpellings = new Spellings<FieldType>(fieldTypes);
+export const typeSpellings = new Spellings<FieldType>(fieldTypes, { int: fieldTypes.integer, char: fieldTypes.byte });
 
-export const flagSpellings = new Spellings({ true: true, false: false }, { y: true, n: false, yes: true, no: false });
+/** TUXEDO's types that we lack, each with the one that holds its values. */
+export const standInTypes = new Spellings<FieldType>({
+  mbstring: fieldTypes.string,
+  xml: fieldTypes.carray,
+  dec_t: fieldTypes.string,
+  bool: fieldTypes.byte,
+  boolean: fieldTypes.byte,
+  wchar_t: fieldTypes.string,
+  "signed char": fieldTypes.byte,
+  "unsigned char": fieldTypes.short,
+  "unsigned short": fieldTypes.integer,
+  "unsigned int": fieldTypes.long,
+  "unsigned long": fieldTypes.long,
+  "long long": fieldTypes.long,
+  "unsigned long long": fieldTypes.long,
+  "long double": fieldTypes.double,
+});
+
+/** Likewise for buffers. An XML document names its own encoding, so it travels as bytes. NULL is no buffer at all. */
+export const standInBuffers = new Spellings<BufferType>({ XML: CARRAY, MBSTRING: STRING, NULL: FML32 });
+
+export const flagSpellings = new Spellings(
+  { true: true, false: false },
+  { y: true, n: false, yes: true, no: false, 1: true, 0: false },
+);
 
 export type Access = Pick<Parameter, "input" | "output" | "error">;
 

@@ -1,5 +1,3 @@
-import { isUtf8 } from "node:buffer";
-import iconv from "iconv-lite";
 import type { Report } from "./report.ts";
 
 const LEGACY_ENCODING = "windows-1252";
@@ -17,10 +15,16 @@ const SNIFFED_BYTES = 1024;
 
 /** CR CR LF is what a CRLF file becomes after one more transfer in text mode. */
 const LINE_END = /\r\r?\n|\r/g;
+const REPLACEMENT = "\ufffd";
 const DOS_END_OF_FILE = "\x1a";
 
+/** The names are those of the WHATWG Encoding Standard. */
 export function isKnownEncoding(name: string): boolean {
-  return iconv.encodingExists(name);
+  try {
+    return new TextDecoder(name).encoding !== "";
+  } catch {
+    return false;
+  }
 }
 
 /**
@@ -31,12 +35,12 @@ export function decodeText(bytes: Uint8Array, report: Report, encoding?: string)
   const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte))?.[0];
   const known = marked ?? encoding ?? unmarkedUtf16(bytes) ?? (looksLikeUtf8(bytes) ? "utf-8" : undefined);
   const used = known ?? LEGACY_ENCODING;
-  const text = iconv.decode(bytes, used).replace(LINE_END, "\n");
+  const text = decode(bytes, used).replace(LINE_END, "\n");
   if (text.includes("\0")) {
     report.error(lineAt(text, text.indexOf("\0")), "this is not a text file: it has a NUL character");
     return undefined;
   }
-  const damage = findDamage(bytes, text, used);
+  const damage = text.includes(REPLACEMENT) && !isValid(bytes, used) ? text.indexOf(REPLACEMENT) : -1;
   if (damage >= 0) {
     const advice = marked === undefined ? "; name the file's encoding with --encoding" : "";
     report.error(lineAt(text, damage), `this line is not valid ${used}${advice}`);
@@ -88,15 +92,40 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
-/** A code page hardly ever forms a UTF-8 sequence by chance, so a file with one is UTF-8, even if damaged. */
+/** A code page seldom forms a UTF-8 sequence by chance, so a file that has mostly good ones is UTF-8, if damaged. */
 function looksLikeUtf8(bytes: Uint8Array): boolean {
-  return isUtf8(bytes) || /[^\p{ASCII}\ufffd]/u.test(iconv.decode(bytes, "utf-8"));
+  if (isValid(bytes, "utf-8")) return true;
+  const text = decode(bytes, "utf-8");
+  const count = (pattern: RegExp): number => text.length - text.replace(pattern, "").length;
+  return count(/[^\p{ASCII}\ufffd]/gu) >= count(/\ufffd/g);
 }
 
-/** The offset of the first character that the decoder could not read, or -1. */
-function findDamage(bytes: Uint8Array, text: string, encoding: string): number {
-  // In a Unicode file the replacement character may be what the author wrote.
-  if (/^utf-?8$/i.test(encoding) && isUtf8(bytes)) return -1;
-  if (!/^utf-?16/i.test(encoding)) return text.indexOf("\ufffd");
-  return bytes.length % 2 === 1 ? text.length : text.search(/\p{Cs}/u);
+/** What cannot be read becomes the replacement character, or throws if `fatal`. */
+function decode(bytes: Uint8Array, encoding: string, fatal = false): string {
+  if (encoding.startsWith("utf-32")) return decodeUtf32(bytes, encoding.endsWith("le"), fatal);
+  const decoder = new TextDecoder(encoding, { fatal });
+  // Unless they stream, some releases of Node read windows-1252 as ISO 8859-1.
+  return decoder.encoding === LEGACY_ENCODING ? decoder.decode(bytes, { stream: true }) : decoder.decode(bytes);
+}
+
+/** The Encoding Standard leaves UTF-32 out, and PowerShell still writes it. */
+function decodeUtf32(bytes: Uint8Array, isLittleEndian: boolean, fatal: boolean): string {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const characters: string[] = [];
+  for (let offset = 4; offset < bytes.length; offset += 4) {
+    const point = offset + 4 <= bytes.length ? view.getUint32(offset, isLittleEndian) : Number.POSITIVE_INFINITY;
+    const isCharacter = point < 0xd800 || (point > 0xdfff && point <= 0x10ffff);
+    if (fatal && !isCharacter) throw new TypeError("not valid UTF-32");
+    characters.push(isCharacter ? String.fromCodePoint(point) : REPLACEMENT);
+  }
+  return characters.join("");
+}
+
+function isValid(bytes: Uint8Array, encoding: string): boolean {
+  try {
+    decode(bytes, encoding, true);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -8,6 +8,7 @@ import { checkDefinitions } from "./check-definitions.ts";
 import { planRows, rowsOf, writeRows } from "./definition-rows.ts";
 import type { Leases, ServerName } from "./leases.ts";
 import { changesAnything } from "./load-plan.ts";
+import { previewLoad } from "./load-preview.ts";
 import { changeCatalog } from "./tables.ts";
 
 /** A load may touch more services than an event can name. Its counts are always whole. */
@@ -35,7 +36,7 @@ export class CatalogWriter {
     if (author.includes("\0")) throw fault("invalid-request", "the author's name has a NUL character");
     const rows = await rowsOf(services);
     const replaced = new Set([...packages, ...services.map((service) => service.package)]);
-    if (dryRun) return planRows(store, rows, replaced);
+    if (dryRun) return previewLoad(store, services, rows, replaced);
     const summary = await changeCatalog(store, async (db, changed) => {
       const plan = await planRows(db, rows, replaced);
       if (!changesAnything(plan)) return plan;

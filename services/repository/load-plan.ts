@@ -12,7 +12,7 @@ export function planLoad(
   incoming: readonly Fingerprint[],
   replaced: ReadonlySet<string>,
 ): LoadSummary {
-  const summary: LoadSummary = { added: [], changed: [], unchanged: [], removed: [], skipped: [] };
+  const summary: LoadSummary = { added: [], changed: [], unchanged: [], removed: [], skipped: [], changes: [] };
   const unmatched = new Map(present.map((service) => [service.name, service]));
   for (const { name, package: packageName, digest } of incoming) {
     const old = unmatched.get(name);

@@ -168,6 +168,30 @@ describe("cufflink load and export", { concurrency: 2 }, () => {
     ]);
   });
 
+  it("previews a load of several files, and marks what would break callers", async () => {
+    const folder = scratchFolder();
+    const files = {
+      "old.bulk": `service=SIZED\ninbuf=VIEW\ninview=v\nparam=id\ntype=string\naccess=in\n${bulk("SHOWN", "DROPPED")}`,
+      jrepository: "add SVC/SIZED:bt=VIEW:vn=v:bp:pn=id:pt=string:pa=wr:ep:\nadd SVC/SHOWN:ex=1:bt=STRING:\n",
+      views: "VIEW v\nstring id - 1 - 9 -\nEND\n",
+    };
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+    await succeeds(["load", "-p", "PREVIEW", "old.bulk"], { cwd: folder });
+    const before = await exported("PREVIEW");
+    const preview = await succeeds(["load", "-n", "-p", "PREVIEW", "views", "jrepository"], { cwd: folder });
+    assert.deepEqual(preview.trimEnd().split("\n"), [
+      "changed  SIZED (breaks callers)",
+      '  ! in requests, the size of "id" changes from unlimited to 8',
+      "changed  SHOWN",
+      "  - it becomes exported",
+      "removed  DROPPED (breaks callers)",
+      "Nothing was loaded. A load would give: 0 added, 2 changed, 0 unchanged, 0 skipped, 1 removed. " +
+        "It would break the callers of 2 services",
+    ]);
+    await fails(["load", "-p", "PREVIEW", "views"], /VIEW file, which defines no service/, { cwd: folder });
+    assert.deepEqual(await exported("PREVIEW"), before);
+  });
+
   it("loads nothing of a file with an error, or for anyone but the admin", async () => {
     await fails(["load", "-p", "NONE", "-"], /^standard input:3: error: /, { input: `${bulk("GOOD")}service=BAD\n` });
     await fails(["load", "-p", "NONE", "-u", "guest", "-"], /TPEPERM/, { input: bulk("GOOD") });
@@ -206,5 +230,6 @@ describe("a repository that is larger than one request and one page", () => {
     );
     const summary = `0 added, 0 changed, ${services.length} unchanged, 0 skipped, 0 removed\n`;
     assert.equal(await succeeds(["load", "-"], { input: all }), summary);
+    assert.equal(await succeeds(["load", "-"], { input: await succeeds(["export", "--format", "bulk"]) }), summary);
   });
 });

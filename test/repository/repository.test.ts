@@ -103,10 +103,16 @@ test("a load on one replica replaces its package, and a sync on the other sees i
     added: ["NEW"],
     changed: ["EDITED"],
     unchanged: ["KEPT"],
+    changes: [],
     removed: ["GONE"],
     skipped: [{ name: "TAKEN", package: "Q" }],
   };
-  assert.deepEqual(await a.load(next, { dryRun: true }), expected);
+  const { changes, ...preview } = await a.load(next, { dryRun: true });
+  assert.deepEqual({ ...preview, changes: [] }, expected);
+  assert.deepEqual(
+    changes.map(({ name, differences }) => [name, differences.length]),
+    [["EDITED", 1]],
+  );
   assert.deepEqual(await a.load(next, { author: "grace" }), expected);
   await catalog.sync(PATIENCE_MS);
   assert.deepEqual(namesIn(catalog.definitions, "P"), ["EDITED", "KEPT", "NEW"]);

@@ -139,6 +139,25 @@ export interface LoadSummary {
   unchanged: string[];
   removed: string[];
   skipped: SkippedService[];
+  /** In a dry run, one for each service in `changed`. */
+  changes: ServiceChange[];
+}
+
+export interface ServiceChange {
+  name: string;
+  /** Some difference breaks callers, be it listed or not. */
+  breaking: boolean;
+  /** The breaking ones come first. */
+  differences: Difference[];
+  /** How many more there are than the answer has room for. */
+  unlisted: number;
+}
+
+export interface Difference {
+  /** For people. */
+  text: string;
+  /** A request that worked would be refused, or a reply would lack something or hold it in another form. */
+  breaking: boolean;
 }
 
 /** A service that was left alone because it is in another package. */
@@ -1049,7 +1068,7 @@ export const LoadRequest: MessageFns<LoadRequest> = {
 };
 
 function createBaseLoadSummary(): LoadSummary {
-  return { added: [], changed: [], unchanged: [], removed: [], skipped: [] };
+  return { added: [], changed: [], unchanged: [], removed: [], skipped: [], changes: [] };
 }
 
 export const LoadSummary: MessageFns<LoadSummary> = {
@@ -1068,6 +1087,9 @@ export const LoadSummary: MessageFns<LoadSummary> = {
     }
     for (const v of message.skipped) {
       SkippedService.encode(v!, writer.uint32(42).fork()).join();
+    }
+    for (const v of message.changes) {
+      ServiceChange.encode(v!, writer.uint32(50).fork()).join();
     }
     return writer;
   },
@@ -1123,6 +1145,150 @@ export const LoadSummary: MessageFns<LoadSummary> = {
             }
 
             message.skipped.push(SkippedService.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.changes.push(ServiceChange.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseServiceChange(): ServiceChange {
+  return { name: "", breaking: false, differences: [], unlisted: 0 };
+}
+
+export const ServiceChange: MessageFns<ServiceChange> = {
+  encode(message: ServiceChange, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.breaking !== false) {
+      writer.uint32(16).bool(message.breaking);
+    }
+    for (const v of message.differences) {
+      Difference.encode(v!, writer.uint32(26).fork()).join();
+    }
+    if (message.unlisted !== 0) {
+      writer.uint32(32).uint32(message.unlisted);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ServiceChange {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseServiceChange();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.breaking = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.differences.push(Difference.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.unlisted = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseDifference(): Difference {
+  return { text: "", breaking: false };
+}
+
+export const Difference: MessageFns<Difference> = {
+  encode(message: Difference, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.text !== "") {
+      writer.uint32(10).string(message.text);
+    }
+    if (message.breaking !== false) {
+      writer.uint32(16).bool(message.breaking);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Difference {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDifference();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.breaking = reader.bool();
             continue;
           }
         }

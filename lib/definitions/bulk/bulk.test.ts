@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { BufferType } from "../gen/cufflink/v1/buffer.ts";
-import { parameter, read, service } from "./definitions.fixture.ts";
-import { MAX_DIAGNOSTICS } from "./report.ts";
-
-const lines = (text) => text.replaceAll("|", "\n");
+import { BufferType } from "../../gen/cufflink/v1/buffer.ts";
+import { assertSays, lines, parameter, read, service } from "../definitions.fixture.ts";
+import { MAX_DIAGNOSTICS } from "../report.ts";
 
 const CLEAN = lines(
   "service=bookRoom|export=true|inbuf=FML32|outbuf=VIEW|outview=Stay|param=GÄSTE|type=short|access=in|count=0|" +
@@ -21,18 +19,6 @@ const EXPECTED = [
   service("CARRAY", [], { name: "PING", package: "BULKPKG", exported: false }),
 ];
 
-/** Each expected message is a line number, a severity and part of the cause. */
-function assertSays(text, ...expected) {
-  const { services, said } = read(lines(text));
-  assert.equal(said.length, expected.length, said.join("\n"));
-  for (const [index, message] of expected.entries()) assert.match(said[index], new RegExp(`^f:${message}`));
-  assert.equal(
-    services === undefined,
-    said.some((message) => message.includes(": error: ")),
-  );
-  return services;
-}
-
 test("a file gives the same definitions however it was saved or typed", () => {
   const utf16 = (text) => Buffer.from(text, "utf16le");
   const variants = {
@@ -43,6 +29,8 @@ test("a file gives the same definitions however it was saved or typed", () => {
     "UTF-16BE": utf16(`\ufeff${CLEAN}`).swap16(),
     "unmarked UTF-16LE": utf16(CLEAN),
     "unmarked UTF-16BE": utf16(CLEAN).swap16(),
+    "UTF-32": Buffer.from(Uint32Array.from(`\ufeff${CLEAN}`, (character) => character.charCodeAt(0)).buffer),
+    "comments after values": CLEAN.replaceAll("\n", " # count=9\n"),
     "no final newline": CLEAN.trimEnd(),
     "DOS end of file": `${CLEAN.trimEnd()}\x1a`,
     blanks: CLEAN.replaceAll("=", " =\t").replaceAll("\n", "\u00a0 \n\t"),
@@ -67,6 +55,7 @@ test("a legacy code page is guessed aloud, or named", () => {
   const legacy = Buffer.from(CLEAN, "latin1");
   assert.deepEqual(read(legacy).services, EXPECTED);
   assert.match(read(legacy).said.join(), /^f:6: warning: the file is not UTF-8, so it was read as windows-1252/);
+  assert.equal(read(Buffer.from(CLEAN.replace("Ä", "\x80"), "latin1")).services[0].parameters[0].name, "G€STE");
   const named = read(legacy, { encoding: "windows-1251" });
   assert.deepEqual([named.services[0].parameters[0].name, named.said], ["GДSTE", []]);
 });
@@ -87,26 +76,25 @@ test("damaged text and binary files are refused", () => {
 
 test("all errors are reported, each once and with its line", () => {
   assertSays(
-    "type=byte|service=A|count=1|inbuf=XML|export=maybe|colour=red|param=P|type=int|access=both|count=-1|param=Q|access=in|" +
-      "service=B|param=|type=byte|access=in|count=4294967296|service=.C|inbuf=STRING|param=N|type=byte|access=in",
+    "type=byte|service=A|count=1|inbuf=JSON|export=maybe|colour=red|param=P|type=text|access=both|count=-1|param=Q|access=in|" +
+      "service=B|param=|type=byte|access=in|count=4294967296|service=C|inbuf=STRING|param=N|type=byte|access=in",
     "1: error: type comes before any service=",
     "3: error: count comes before any param=",
-    '4: error: inbuf cannot be "XML": use FML, FML32',
+    '4: error: inbuf cannot be "JSON": use FML, FML32',
     '5: error: export cannot be "maybe"',
     '6: error: "colour" is not a keyword',
-    '8: error: type cannot be "int"',
+    '8: error: type cannot be "text"',
     '9: error: access cannot be "both"',
     '10: error: count cannot be "-1"',
     '11: error: parameter "Q" has no type',
     '13: error: service "B" has no inbuf',
     '17: error: count cannot be "4294967296"',
-    "18: error: .* the system's",
     "18: error: .* takes one parameter",
   );
 });
 
 test("nothing else on a line becomes part of a name", () => {
-  for (const name of ["A export=true", "A # old", '"A"', "A\u200b"]) {
+  for (const name of ["A export=true", '"A"', "A\u200b"]) {
     assertSays(`service=${name}|inbuf=FML`, "1: error: the name .* one keyword");
   }
   assertSays("service=|inbuf=FML", "1: error: .* name is empty");

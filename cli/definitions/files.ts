@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import { getSystemErrorMap } from "node:util";
-import { readDefinitions } from "../../lib/definitions/read.ts";
+import { type DefinitionsFile, type Reading, type ReadOptions, readDefinitions } from "../../lib/definitions/read.ts";
 import { formatDiagnostic } from "../../lib/definitions/report.ts";
 import { isKnownEncoding } from "../../lib/definitions/text.ts";
 import { nameProblem } from "../../lib/definitions/validate.ts";
@@ -8,32 +8,43 @@ import { messageOf } from "../../lib/errors/cufflink-error.ts";
 import type { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
 import { limitSettings } from "../../lib/settings/common.ts";
 import { readSettings, variableOf } from "../../lib/settings/read.ts";
+import { type Progress, SILENT } from "../progress.ts";
 import { tell, UsageError } from "../usage.ts";
 import type { FileOptions } from "./options.ts";
 
 const { maxDefinitionsBytes, maxNameLength, maxDepth } = limitSettings;
 
-/** Reads a definitions file, or standard input for "-". Prints its warnings and errors, and throws after any error. */
-export async function readDefinitionsFile(path: string, options: FileOptions): Promise<ServiceDefinition[]> {
+/** Reads files as one set of definitions; "-" is standard input. Prints warnings and errors, and throws after any error. */
+export async function readDefinitionsFiles(
+  paths: readonly string[],
+  options: FileOptions & Pick<ReadOptions, "allowTablesAlone">,
+  progress: Progress = SILENT,
+): Promise<Reading & { services: ServiceDefinition[] }> {
   const limits = readSettings({ maxDefinitionsBytes, maxNameLength, maxDepth }, process.env);
   const badPackage = options.package === undefined ? undefined : nameProblem(options.package, limits);
   if (badPackage !== undefined) throw new UsageError(`the package's name ${badPackage}`);
   if (options.encoding !== undefined && !isKnownEncoding(options.encoding)) {
     throw new UsageError(`${JSON.stringify(options.encoding)} is not a known encoding`);
   }
-  const file = path === "-" ? "standard input" : path;
-  const bytes = await readAtMost(path, limits.maxDefinitionsBytes).catch((error: NodeJS.ErrnoException) => {
-    throw new Error(`cannot read ${file}: ${getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? messageOf(error)}`);
-  });
-  const { services, diagnostics } = readDefinitions(bytes, {
-    file,
-    limits,
-    package: options.package,
-    encoding: options.encoding,
-  });
-  if (diagnostics.length > 0) tell(diagnostics.map(formatDiagnostic).join("\n"));
-  if (services === undefined) throw new Error(`${file} has errors, so none of it was used`);
-  return services;
+  const files: DefinitionsFile[] = [];
+  for (const path of new Set(paths)) {
+    const name = path === "-" ? "standard input" : path;
+    const bytes = await readAtMost(path, limits.maxDefinitionsBytes).catch((error: NodeJS.ErrnoException) => {
+      throw new Error(`cannot read ${name}: ${getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? messageOf(error)}`);
+    });
+    files.push({ name, bytes });
+  }
+  const subject = files.length === 1 ? files[0]?.name : `${files.length} files`;
+  progress.show(`Checking ${subject}`);
+  const { services, ...reading } = readDefinitions(files, { ...options, limits });
+  progress.clear();
+  if (reading.diagnostics.length > 0) tell(reading.diagnostics.map(formatDiagnostic).join("\n"));
+  if (services !== undefined) return { services, ...reading };
+  throw new Error(
+    files.length === 1
+      ? `${subject} has errors, so none of it was used`
+      : `there are errors, so none of the ${subject} was used`,
+  );
 }
 
 /** Counts as it reads, because a pipe has no size to ask for. */
