@@ -39,6 +39,7 @@ function setUp(t: TestContext, snapshot: ReturnType<typeof snapshotOf>, room: nu
     async refresh() {
       if (!this.reachable) throw fault("unavailable", "PostgreSQL is away");
       for (const listener of this.listeners) listener();
+      return this.snapshot;
     },
   };
   const watcher = new Watcher(link as never, catalog, createLogger("test", "silent"));
