@@ -11,12 +11,16 @@ import { Fleet } from "./fleet.ts";
 import type { UpSettings } from "./settings.ts";
 import { type PartsPlan, peerAddresses, reservePeerPorts, startParts } from "./start-parts.ts";
 import { type StoreUrls, startStores } from "./start-stores.ts";
+import { onNpxStopped } from "./system/npx.ts";
 import { LOOPBACK } from "./system/ports.ts";
 import { bindPublicSocket } from "./system/public-socket.ts";
 
 /** Runs all of Cufflink on loopback until SIGTERM or SIGINT. */
 export async function up(settings: UpSettings, example: boolean): Promise<void> {
-  const stopSignal = new Promise<void>((resolve) => onStopSignal(resolve));
+  const stopSignal = new Promise<void>((resolve) => {
+    onStopSignal(resolve);
+    onNpxStopped(resolve);
+  });
   const settingsOfParts = await loadSettingsOfParts();
   const peers = await reservePeerPorts(settings.replicas);
   const env = withSettings(process.env, {
