@@ -2,6 +2,7 @@ import { Child, type ChildOptions } from "../../cli/up/system/child.ts";
 import { packagePath } from "../../lib/part/package.ts";
 import type { ProcessState, StateReport } from "../../lib/part/supervision.ts";
 import { eventually } from "./eventually.ts";
+import { signalIfThere } from "./processes.ts";
 
 export const CLI = packagePath("dist", "cli", "main.js");
 const STOP_GRACE_MS = 20_000;
@@ -47,7 +48,9 @@ export class Program {
     }).catch(() => undefined);
     if (outcome !== undefined) return outcome as T;
     const how = this.child.alive ? "took too long" : `ended with ${await this.child.ended}`;
-    await this.kill();
+    // The whole group, or a program that it started would keep its output open.
+    if (this.child.alive) signalIfThere(-this.pid, "SIGKILL");
+    await this.exited;
     throw new Error(`${this.child.process.spawnargs.join(" ")} ${how}:\n${this.stderr}`);
   }
 
