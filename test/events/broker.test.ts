@@ -9,7 +9,10 @@ import { dialLink } from "../../lib/grpc/dial.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { createLogger } from "../../lib/log/logger.ts";
 import { subjectOf } from "../../services/broker/stream/definition.ts";
+import { Feed } from "../../services/handler/events/feed.ts";
+import type { Outgoing } from "../../services/handler/events/outgoing.ts";
 import { eventually, reservePort, scratchFolder, spawnPart, startNats } from "../harness/index.ts";
+import { startWire } from "../harness/wire.ts";
 
 // Nothing answers there: events need neither PostgreSQL nor a listener.
 const nowhere = `127.0.0.1:${await reservePort()}`;
@@ -82,6 +85,33 @@ test("a post that is sent again is stored once, also after NATS has forgotten it
   await client.close();
   await post(["a", "f", "b"], performance.now() - began);
   assert.deepEqual((await read(start)).names, ["a", "b", "c", "d", "e", "f"]);
+});
+
+test("after a break, what a handler's subscribers have missed crosses to it once for all of them", async (t) => {
+  const wire = await startWire(port);
+  const settings = { brokers: [wire.address], heartbeatMs: 2000, clientHeartbeatMs: 10_000, maxEventBytes: 1024 };
+  const feed = new Feed(settings, createLogger("test", "silent"));
+  t.after(() => {
+    feed.close();
+    wire.close();
+  });
+  let started = 0;
+  const takers = new Map<Outgoing, number>();
+  const follower = {
+    onStart: () => started++,
+    onDelivery: (outgoing: Outgoing) =>
+      outgoing.body.$case === "event" && takers.set(outgoing, (takers.get(outgoing) ?? 0) + 1),
+    onFailure: assert.ifError,
+    backlog: () => undefined,
+  };
+  for (let count = 0; count < 200; count += 1) {
+    feed.follow({ $case: "events", value: { expression: "missed-.", filter: "" } }, "", follower);
+  }
+  await eventually(() => started === 200);
+  wire.cut();
+  await post(["missed-1", "missed-2"]);
+  wire.mend();
+  await eventually(() => assert.deepEqual([...takers.values()], [200, 200]));
 });
 
 test("a reader is told when NATS has lost events that it had heard, though others have taken their numbers", async () => {

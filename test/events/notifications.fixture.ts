@@ -69,7 +69,7 @@ function testAudiences(system: System): void {
       await admin.call("NOTIFY", { N, TO: session.id });
       await admin.call("BROADCAST", { N: N + 1, USER: "away" });
       assert.equal(ear.story.length, N - 1);
-      await session.services();
+      await eventually(() => session.services().then(() => ear.story.length > N));
       await ear.hears([1, 2, 3, 4].slice(0, N + 1));
     }
   });

@@ -26,6 +26,8 @@ const ACKNOWLEDGE_REQUEST = { timeoutMs: 10_000 };
 const MAX_READ_BYTES = 16 * MiB;
 const PAGE_BYTES = 512 * KiB;
 
+type FeedSettings = Pick<HandlerSettings, "brokers" | "heartbeatMs" | "clientHeartbeatMs" | "maxEventBytes">;
+
 /** Hears the events of one selector: in order, once each, and with every gap reported. */
 export interface Follower {
   /** Comes before any delivery. */
@@ -61,7 +63,7 @@ export class Feed implements Pulsed {
   #position = "";
   #toldPosition = "";
 
-  constructor({ brokers, heartbeatMs, clientHeartbeatMs, maxEventBytes }: HandlerSettings, log: Logger) {
+  constructor({ brokers, heartbeatMs, clientHeartbeatMs, maxEventBytes }: FeedSettings, log: Logger) {
     this.#maxReads = Math.ceil(MAX_READ_BYTES / Math.max(maxEventBytes, PAGE_BYTES));
     this.#progressMs = clientHeartbeatMs;
     this.#broker = new Upstream({

@@ -2,10 +2,14 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { after, test } from "node:test";
 import { service } from "../../sdk/server/index.ts";
+import { eventsUrl, listenBySse } from "../events/streams.fixture.ts";
 import { listen, range, startSystem } from "../events/system.fixture.ts";
 import { eventually } from "../harness/index.ts";
 
-const system = await startSystem({});
+const system = await startSystem({
+  CUFFLINK_CLIENT_HEARTBEAT_MS: "1000",
+  CUFFLINK_MAX_CLIENT_QUEUE_BYTES: String(2 ** 30),
+});
 const { admin, cluster, connect, postRange } = system;
 /** The ids that each N has come under. */
 const calls = new Map<number, string[]>();
@@ -57,6 +61,17 @@ test("while PostgreSQL is away subscribers hear events, and triggers catch up af
     range(1, 200).map((N) => calls.get(N)?.[0]),
     ear.events.map(({ id }) => id),
   );
+});
+
+test("server-sent events that nobody reads are ended, though they are within the limit on bytes", async (t) => {
+  const url = eventsUrl(`http://${cluster.replicasOf("relay")[0]?.report?.address}`, { expr: "UNREAD" });
+  const stalled = await listenBySse(t, url);
+  const { socket } = stalled.response.pause();
+  await postRange("UNREAD", 1, 24, { PAD: "x".repeat(500_000) });
+  // Only a write can tell, without reading, that the other end has closed.
+  await eventually(() => socket.destroyed || (socket.write("\r\n") && false), { intervalMs: 200 });
+  const resumed = await listenBySse(t, url, { "last-event-id": stalled.cursor });
+  await resumed.hears(range(stalled.story.length + 1, 24));
 });
 
 test("while no broker is there calls go on and a new subscription fails, and old ones outlive their handler", async (t) => {
