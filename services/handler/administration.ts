@@ -1,3 +1,4 @@
+import { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { fault } from "../../lib/errors/cufflink-error.ts";
 import type { AdminRequest, AdminResponse, LoadPart } from "../../lib/gen/cufflink/v1/admin.ts";
 import { BrokerDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
@@ -17,7 +18,14 @@ import type { Scope } from "./calls/scope.ts";
 import type { Core } from "./core.ts";
 import { askHandlers, mergeLists } from "./transactions/overview.ts";
 
-const LOAD = methodOf(RepositoryDefinition, "load");
+/** Sent as its encoded parts, which protobuf merges. Encoding a large load in one go would hold up every call. */
+const LOAD = {
+  ...methodOf(RepositoryDefinition, "load"),
+  request: {
+    encode: (parts: Uint8Array[], writer = new BinaryWriter()) => parts.reduce((all, part) => all.raw(part), writer),
+    decode: (bytes: Uint8Array) => [bytes],
+  },
+};
 const EXPORT = methodOf(RepositoryDefinition, "export");
 const MANAGE_TRIGGERS = methodOf(BrokerDefinition, "manageTriggers");
 const REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
@@ -32,7 +40,7 @@ export class Administration {
   readonly #repository: UnaryClient;
   readonly #broker: UnaryClient;
   /** Loads whose last part has not come, by connection. */
-  readonly #partialLoads = new WeakMap<Scope, { request: LoadRequest; bytes: number; parts: number }>();
+  readonly #partialLoads = new WeakMap<Scope, { parts: Uint8Array[]; bytes: number }>();
 
   constructor(core: Core, listener: ListenerUpstream) {
     this.#core = core;
@@ -103,22 +111,24 @@ export class Administration {
     const earlier = index === 0 ? undefined : this.#partialLoads.get(scope);
     this.#partialLoads.delete(scope);
     if (part === undefined) throw fault("invalid-request", "the load holds no request");
-    if (index !== (earlier?.parts ?? 0)) {
+    if (index !== (earlier?.parts.length ?? 0)) {
       throw fault(
         "invalid-request",
         "the load was cut off between two of its parts and changed nothing; send it again",
       );
     }
     const { maxDefinitionsBytes } = this.#core.settings;
-    const bytes = (earlier?.bytes ?? 0) + encode(LoadRequest, part).length;
+    const head = earlier ? { packages: [], dryRun: false, author: "" } : { author: scope.origin.caller.user };
+    const encoded = encode(LoadRequest, { ...part, ...head });
+    const bytes = (earlier?.bytes ?? 0) + encoded.length;
     if (bytes > maxDefinitionsBytes) throw fault("too-large", `a load is limited to ${maxDefinitionsBytes} bytes`);
-    const request = earlier ? { ...earlier.request, services: earlier.request.services.concat(part.services) } : part;
+    const parts = earlier?.parts ?? [];
+    parts.push(encoded);
     if (more) {
-      this.#partialLoads.set(scope, { request, bytes, parts: index + 1 });
+      this.#partialLoads.set(scope, { parts, bytes });
       return DONE;
     }
-    const author = scope.origin.caller.user;
-    const summary = await this.#repository.call(LOAD, { ...request, author }, { timeoutMs: LOAD_TIMEOUT_MS });
+    const summary = await this.#repository.call(LOAD, parts, { timeoutMs: LOAD_TIMEOUT_MS });
     await this.#core.definitions.catchUp();
     return { $case: "loaded", value: summary };
   }
