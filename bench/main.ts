@@ -9,6 +9,7 @@ const suites: Record<string, () => Promise<{ run: Suite }>> = {
   transfers: () => import("./suites/transfers.ts"),
   events: () => import("./suites/events.ts"),
   sessions: () => import("./suites/sessions.ts"),
+  definitions: () => import("./suites/definitions.ts"),
   overload: () => import("./suites/overload.ts"),
 };
 
