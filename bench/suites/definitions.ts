@@ -23,7 +23,9 @@ export async function run(cleanup: Cleanup): Promise<void> {
   const [session] = (await openSessions(cleanup, cufflink.url, 1)) as [Session];
   const parts = await pidsOf(cufflink, "repository", "handler", "relay");
   const latencies = (probes: number[]): string[] => [figure(median(probes)), figure(Math.max(...probes))];
-  const rows = [["services", "parameters", "file MiB", "load s", "loader MiB", "parts +MiB", "call p50 ms", "call max ms"]];
+  const rows = [
+    ["services", "parameters", "file MiB", "load s", "loader MiB", "parts +MiB", "call p50 ms", "call max ms"],
+  ];
   const quiet = await probeDuring(session, new Promise((resolve) => setTimeout(resolve, QUIET_MS)));
   rows.push(["none", "", "", "", "", "", ...latencies(quiet)]);
   const partsBytes = residentBytes(parts);
@@ -52,13 +54,22 @@ function bulkFile(services: number): string {
     lines.push(`service=service${service}`, "export=true", "inbuf=FML32", "outbuf=FML32");
     for (let index = 0; index < PARAMETERS_PER_SERVICE; index++) {
       const [type, access] = [TYPES[index % TYPES.length], ACCESSES[index % ACCESSES.length]];
-      lines.push(`param=FIELD_${service % 97}_${index}`, `type=${type}`, `access=${access}`, `count=${index % 5 ? 1 : 500}`);
+      lines.push(
+        `param=FIELD_${service % 97}_${index}`,
+        `type=${type}`,
+        `access=${access}`,
+        `count=${index % 5 ? 1 : 500}`,
+      );
     }
   }
   return `${lines.join("\r\n")}\r\n`;
 }
 
-async function load(cufflink: TestCufflink, file: string, services: number): Promise<{ seconds: number; peakBytes: number }> {
+async function load(
+  cufflink: TestCufflink,
+  file: string,
+  services: number,
+): Promise<{ seconds: number; peakBytes: number }> {
   const start = performance.now();
   const loader = spawnCli(["load", file], { env: cufflink.env });
   let peakBytes = 0;

@@ -1,5 +1,6 @@
 export { type BufferData, type BufferInput, typed } from "../../lib/buffers/values.ts";
 export type { SessionState } from "../../lib/client/resuming-session.ts";
+export type { SecurityLevelName } from "../../lib/client/security-level.ts";
 export type { ErrnoName } from "../../lib/errors/catalogue/entry.ts";
 export { CufflinkError } from "../../lib/errors/cufflink-error.ts";
 export { ServiceFailure } from "../../lib/errors/service-failure.ts";
@@ -16,5 +17,6 @@ export type {
   Subscription,
 } from "./events.ts";
 export type { ConnectOptions } from "./open.ts";
+export { securityLevel } from "./security-level.ts";
 export type { PlannedCall, Session, Transacted, TransactionOptions } from "./session.ts";
 export type { BeginOptions, Committed, Transaction } from "./transaction.ts";

@@ -65,6 +65,11 @@ export class Session {
     return this.#core.welcome?.session?.roles ?? [];
   }
 
+  /** How long it may be idle before the gateway ends it. 0 is for ever. */
+  get idleTimeoutMs(): number {
+    return this.#core.welcome?.session?.idleTimeoutMs ?? 0;
+  }
+
   get state(): SessionState {
     return this.#core.state;
   }

@@ -68,6 +68,10 @@ export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: 
     laneOf(context).request({ $case: "acknowledge", value }, "done"),
   );
 
+  grpc.unary(methodOf(GatewayDefinition, "getSecurity"), async () => ({
+    level: await switchboard.placement.securityLevel(),
+  }));
+
   grpc.unary(methodOf(GatewayDefinition, "logon"), (request, { peer }) => lanes.logon(request, sourceOf(peer)));
 
   grpc.unary(methodOf(GatewayDefinition, "logoff"), async (_request, context) => {

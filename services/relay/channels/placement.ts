@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { fault } from "../../../lib/errors/cufflink-error.ts";
 import type { HandlerAddress } from "../../../lib/gen/cufflink/v1/listener.ts";
-import type { Hello } from "../../../lib/gen/cufflink/v1/session.ts";
+import type { Hello, SecurityLevel } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { Membership } from "../../../lib/part/membership.ts";
 import { Trunk } from "./trunk.ts";
 
@@ -52,6 +52,16 @@ export class Placement {
       await once(this.#membership, "roster", { signal }).catch(() => {});
     }
     throw fault("unavailable", "no handler is ready");
+  }
+
+  /** As the listener last told it. */
+  async securityLevel(): Promise<SecurityLevel> {
+    if (this.#membership.roster === undefined) {
+      await once(this.#membership, "roster", { signal: AbortSignal.timeout(ROSTER_WAIT_MS) }).catch(() => {});
+    }
+    const level = this.#membership.roster?.security;
+    if (level === undefined) throw fault("unavailable", "no listener has been reached yet");
+    return level;
   }
 
   close(): void {

@@ -65,7 +65,7 @@ export async function createApp({ settings, log, switchboard, lanes, draining }:
   });
   addServiceRoutes(app, lanes);
   addTransactionRoutes(app, lanes);
-  addSessionRoutes(app, lanes);
+  addSessionRoutes(app, lanes, switchboard.placement);
   addEventRoutes(app, lanes, draining);
   await app.ready();
   return app;

@@ -26,7 +26,7 @@ import {
   UnsubscribeRequest,
 } from "./event.ts";
 import { Done, Failure } from "./failure.ts";
-import { Hello, LogoffRequest, LogonRequest, Welcome } from "./session.ts";
+import { Hello, LogoffRequest, LogonRequest, Security, SecurityRequest, Welcome } from "./session.ts";
 
 export interface ClientBatch {
   frames: ClientFrame[];
@@ -759,6 +759,15 @@ export const GatewayDefinition = {
       requestType: AcknowledgeRequest as typeof AcknowledgeRequest,
       requestStream: false,
       responseType: Done as typeof Done,
+      responseStream: false,
+      options: {},
+    },
+    /** Needs no session. */
+    getSecurity: {
+      name: "GetSecurity",
+      requestType: SecurityRequest as typeof SecurityRequest,
+      requestStream: false,
+      responseType: Security as typeof Security,
       responseStream: false,
       options: {},
     },
