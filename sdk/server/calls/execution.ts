@@ -58,10 +58,10 @@ export class Execution implements Job, Expirable {
   }
 
   ticket(): Ticket {
-    const { priority, caller, buffer } = this.#call.invocation;
+    const { priority, buffer } = this.#call.invocation;
     return {
       priority: Math.min(priority || DEFAULT_PRIORITY, MAX_PRIORITY),
-      session: caller?.sessionId || (caller?.user ?? ""),
+      session: this.#session,
       bytes: weightOf(buffer),
     };
   }
@@ -70,6 +70,8 @@ export class Execution implements Job, Expirable {
     const call = this.#call;
     this.#state = "running";
     if (now >= call.arrivedAt + call.invocation.timeoutMs) return this.#finish(failed(this.#timeout()));
+    const refusal = call.origin.refusalFor?.(this.#session);
+    if (refusal !== undefined) return this.#finish(failed(refusal));
     const input = this.#readInput();
     if (input === undefined) return;
     if (this.#service.options.database !== undefined) return this.#await(runInDatabase(call, this.#service, input));
@@ -108,6 +110,11 @@ export class Execution implements Job, Expirable {
       this.#slot = deadlines.add(this, abandonAfterMs);
       this.#call.interrupt(cause);
     }
+  }
+
+  get #session(): string {
+    const { caller } = this.#call.invocation;
+    return caller?.sessionId || (caller?.user ?? "");
   }
 
   #readInput(): BufferData | undefined {
@@ -150,7 +157,8 @@ export class Execution implements Job, Expirable {
     if (this.#state === "ended") return;
     const { origin, id, runtime } = this.#call;
     if (this.#state === "running") {
-      origin.answer(id, answer.$case === "failure" ? failed(this.#call.withHonestRetry(answer.value)) : answer);
+      const honest = answer.$case === "failure" ? failed(this.#call.withHonestRetry(answer.value)) : answer;
+      origin.answer(id, honest, this.#session);
     }
     this.#end();
     runtime.scheduler.finished(this);

@@ -3,6 +3,7 @@ import { failure } from "../../../lib/errors/failure.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { type Invocation, ServerBatch, type ServerFrame, type WorkFrame } from "../../../lib/gen/cufflink/v1/server.ts";
 import { encodeFrame } from "../../../lib/link/batch.ts";
+import { Hogs, isFlooded, LARGE_FRAME_BYTES } from "../../../lib/link/hogs.ts";
 import type { Link, LinkListener } from "../../../lib/link/link.ts";
 import { failed, Pending } from "../../../lib/link/requests.ts";
 import { type Flushable, flushAtEndOfTurn } from "../../../lib/link/turn.ts";
@@ -15,6 +16,9 @@ import type { Answer, NestedAnswer, NestedRequest, NestedRoute, Origin, Runtime 
 const CANCELLED = failure("cancelled", "the caller gave up", { mayHaveRun: true });
 const RELEASED = failure("aborted", "the transaction was rolled back before the call started");
 const CONGESTED = failure("overloaded", "the server's answers are not being read fast enough");
+const DROPPED = failure("overloaded", "the reply was dropped: too much is queued for the handler", {
+  mayHaveRun: true,
+});
 
 /** The server's end of one handler's stream. */
 export class HandlerLink implements LinkListener<WorkFrame>, Flushable, Origin, NestedRoute {
@@ -23,6 +27,7 @@ export class HandlerLink implements LinkListener<WorkFrame>, Flushable, Origin, 
   readonly #runtime: Runtime;
   readonly #executions = new Map<number, Execution>();
   readonly #requests = new Pending<(answer: NestedAnswer) => void>();
+  readonly #hogs = new Hogs();
   /** The calls that this turn of the event loop has read. */
   readonly #arrivals = new Map<number, Invocation>();
   #arrivedAt = 0;
@@ -64,10 +69,18 @@ export class HandlerLink implements LinkListener<WorkFrame>, Flushable, Origin, 
     this.#arrivals.clear();
   }
 
-  answer(id: number, body: Answer): void {
+  refusalFor(session: string): Failure | undefined {
+    return this.#hogs.refuses(this.#link, session) ? CONGESTED : undefined;
+  }
+
+  answer(id: number, body: Answer, session = ""): void {
     this.#executions.delete(id);
     try {
-      this.#link.sendEncoded(this.#encode({ id, invocation: body.$case === "forward" ? id : 0, body }));
+      const bytes = this.#encode({ id, invocation: body.$case === "forward" ? id : 0, body });
+      // Calls that were running already could overflow the link, which would fail those of every session.
+      if (bytes.length >= LARGE_FRAME_BYTES && isFlooded(this.#link)) return this.answer(id, failed(DROPPED));
+      this.#link.sendEncoded(bytes);
+      this.#hogs.note(this.#link, session, bytes.length);
     } catch (error) {
       this.#link.send({ id, invocation: 0, body: failed(failureOfThrow(error, "a service", this.#runtime.log)) });
     }
@@ -78,7 +91,8 @@ export class HandlerLink implements LinkListener<WorkFrame>, Flushable, Origin, 
     try {
       if (this.#link.closed) throw fault("connection-lost", "lost the handler");
       // An end must get through: it frees locks.
-      if (body.$case !== "end" && this.#link.congested) throw fault("overloaded", "too much is queued for the handler");
+      if (body.$case !== "end" && isFlooded(this.#link))
+        throw fault("overloaded", "too much is queued for the handler");
       this.#link.sendEncoded(this.#encode({ id, invocation, body }));
       return id;
     } catch (error) {
@@ -108,7 +122,6 @@ export class HandlerLink implements LinkListener<WorkFrame>, Flushable, Origin, 
   }
 
   #invoke(id: number, invocation: Invocation): void {
-    if (this.#link.congested) return this.answer(id, failed(CONGESTED));
     const execution = Execution.begin(new Activation(this.#runtime, this, id, invocation, this.#arrivedAt));
     if (execution === undefined) return;
     // Its own answer, or another that it caused, may have closed the link.

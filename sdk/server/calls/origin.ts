@@ -1,3 +1,4 @@
+import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import type { ServerFrame, WorkFrame } from "../../../lib/gen/cufflink/v1/server.ts";
 import type { Limits } from "../../../lib/limits/defaults.ts";
 import type { BodyOf } from "../../../lib/link/requests.ts";
@@ -16,8 +17,10 @@ export type NestedAnswer = BodyOf<WorkFrame>;
 export interface Origin {
   /** Undefined where there is no way back for nested requests. */
   readonly handler: NestedRoute | undefined;
-  /** Called at most once for an id. */
-  answer(id: number, answer: Answer): void;
+  /** Why a call of this session must not start now, if its answer would have no room. */
+  refusalFor?(session: string): Failure | undefined;
+  /** Called at most once for an id. `session` is given with what a service has made. */
+  answer(id: number, answer: Answer, session?: string): void;
 }
 
 export interface NestedRoute {

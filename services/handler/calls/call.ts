@@ -212,7 +212,8 @@ export class Call implements Cancellable {
     if (resent && !offer.idempotent) {
       throw fault("connection-lost", `the connection broke during the call of ${this.#name}, which may have run`);
     }
-    if (server.congested) throw fault("overloaded", `too much is queued for the server ${server.advert.name}`);
+    if (server.refuses(this.origin.caller.sessionId))
+      throw fault("overloaded", `too much is queued for the server ${server.advert.name}`);
     if (offer.autotran && this.transaction === undefined) {
       this.transaction = this.core.transactions.begin(this.origin, undefined);
       this.#ownsTransaction = true;

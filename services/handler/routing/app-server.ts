@@ -41,6 +41,11 @@ export abstract class AppServer {
 
   abstract close(): void;
 
+  /** There is no room for another call of this session. */
+  refuses(_sessionId: string): boolean {
+    return this.congested;
+  }
+
   get hung(): boolean {
     return this.#timeoutsInARow >= HUNG_AFTER_TIMEOUTS && performance.now() - this.#lastTimeoutAt < HUNG_FOR_MS;
   }

@@ -9,6 +9,7 @@ import {
 } from "../../../lib/gen/cufflink/v1/server.ts";
 import { dialLink } from "../../../lib/grpc/dial.ts";
 import { methodOf } from "../../../lib/grpc/method.ts";
+import { Hogs } from "../../../lib/link/hogs.ts";
 import type { Link } from "../../../lib/link/link.ts";
 import { failed, Pending } from "../../../lib/link/requests.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
@@ -31,6 +32,7 @@ export interface StreamServerOptions {
 export class StreamServer extends AppServer {
   readonly #options: StreamServerOptions;
   readonly #calls = new Pending<Call>();
+  readonly #hogs = new Hogs();
   #link: Link<WorkFrame, ServerFrame>;
   #failedDials = 0;
   #redial: NodeJS.Timeout | undefined;
@@ -54,9 +56,16 @@ export class StreamServer extends AppServer {
     return this.state === "ready" || this.state === "draining";
   }
 
+  override refuses(sessionId: string): boolean {
+    return this.#hogs.refuses(this.#link, sessionId);
+  }
+
   invoke(invocation: Invocation, call: Call): number {
     const id = this.#calls.add(call);
-    this.#link.send({ id, body: { $case: "invoke", value: invocation } });
+    const link = this.#link;
+    const queuedBefore = link.queuedBytes;
+    link.send({ id, body: { $case: "invoke", value: invocation } });
+    this.#hogs.note(link, call.origin.caller.sessionId, link.queuedBytes - queuedBefore);
     return id;
   }
 
