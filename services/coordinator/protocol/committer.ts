@@ -11,6 +11,7 @@ import { aborted, unknown } from "../../../lib/transaction/outcome.ts";
 import type { Context, Target } from "./context.ts";
 import type { Decision, Proposal } from "./decision-log.ts";
 import type { Finisher } from "./finisher.ts";
+import { isOutage } from "./outage.ts";
 import { committed, type Outcomes, outcomeOf } from "./outcomes.ts";
 import { ask } from "./questions.ts";
 
@@ -140,7 +141,7 @@ export class Committer {
   /** After an abort nothing of the transaction is left, so a server's absence is a reason to run it again. */
   #abortCause(error: unknown): Failure {
     const cause = toFailure(error, this.#context.log);
-    return { ...cause, retryable: cause.retryable || cause.reason === "connection-lost" || cause.reason === "timeout" };
+    return { ...cause, retryable: cause.retryable || isOutage(error) };
   }
 
   #overruled(transactionId: string): Failure {

@@ -4,15 +4,13 @@ import { untilItWorks } from "../../../lib/time/retry.ts";
 import { announceRefused } from "./announcements.ts";
 import type { Context } from "./context.ts";
 import type { StoredEvent } from "./decision-log.ts";
+import { isOutage } from "./outage.ts";
 
 const PUBLISH_TIMEOUT_MS = 4000;
 const TERMS = { leaseMs: PUBLISH_TIMEOUT_MS + 1000, holdMs: 2000, retryRefusedMs: 60_000 };
 
 /** Lets the next events gather, so that a busy system publishes in batches. */
 const PAUSE_MS = { published: 10, later: 50 };
-
-/** The broker was not reached, which says nothing about the event. */
-const OUTAGES = new Set(["unavailable", "overloaded", "timeout", "connection-lost"]);
 
 /**
  * Publishes the events of committed transactions in the order of their decisions. The lease only saves work:
@@ -44,18 +42,21 @@ export class Outbox {
   }
 
   async publishNext(): Promise<"published" | "later" | "empty"> {
-    const { id, outbox, events } = this.#context;
+    const { id, outbox, events, clock } = this.#context;
+    const askedAt = clock.now();
     const taken = await outbox.take({ holder: id, ...TERMS });
     if (typeof taken === "string") return taken;
+    // This process may have been paused since the log measured the ages.
+    const sinceMs = Math.max(1, clock.now() - askedAt);
     const published: string[] = [];
     const results = await Promise.allSettled(
       taken.map(async (event) => {
         try {
           // Any coordinator may have sent a copy at any time since the event was stored.
-          await events.publish(event.post, { timeoutMs: PUBLISH_TIMEOUT_MS, ageMs: Math.max(1, event.ageMs) });
+          await events.publish(event.post, { timeoutMs: PUBLISH_TIMEOUT_MS, ageMs: event.ageMs + sinceMs });
           published.push(event.position);
         } catch (error) {
-          if (!(error instanceof CufflinkError) || OUTAGES.has(error.reason)) throw error;
+          if (!(error instanceof CufflinkError) || isOutage(error)) throw error;
           await this.#setAside(event, error.message);
         }
       }),

@@ -4,6 +4,7 @@ import { announceInDoubt } from "./announcements.ts";
 import type { Committer } from "./committer.ts";
 import type { Context, Target } from "./context.ts";
 import type { Finisher } from "./finisher.ts";
+import { isOutage } from "./outage.ts";
 import { forgetMarkers, recover, withAnyServer } from "./questions.ts";
 
 const PAGE = 4096;
@@ -34,26 +35,15 @@ export class Sweeper {
       target,
       ...(await recover(context, target, PAGE)),
     }));
-    const errors: unknown[] = [];
-    const forEach = async <Item>(items: readonly Item[], work: (item: Item) => Promise<unknown>): Promise<void> => {
-      for (let start = 0; start < items.length; start += BRANCHES_AT_ONCE) {
-        const results = await Promise.allSettled(items.slice(start, start + BRANCHES_AT_ONCE).map(work));
-        const reasons = results.flatMap((result) => (result.status === "rejected" ? [result.reason] : []));
-        // One branch that cannot be finished must not hold up the others, but an outage ends the pass.
-        if (reasons.length === BRANCHES_AT_ONCE) throw reasons[0];
-        errors.push(...reasons);
-      }
-    };
-
-    await forEach(prepared, (branch) => this.#settlePrepared(target, branch));
+    const errors = await inBatches(prepared, (branch) => this.#settlePrepared(target, branch));
     const pending = await decisions.branchesIn(resource, "pending", HEAD_START_MS, PAGE);
-    await forEach(pending, (transactionId) => this.#finishPending(target, transactionId));
+    errors.push(...(await inBatches(pending, (transactionId) => this.#finishPending(target, transactionId))));
     const markers = committed.filter(isTransactionId);
     const strays = markers.length === 0 ? [] : await decisions.withoutBranchIn(resource, markers);
-    const cleared = await this.#clearDone(target);
-    await this.#audit(target, strays, forEach);
+    const more = await this.#clearDone(target, prepared);
+    errors.push(...(await this.#audit(target, strays)));
     if (errors.length > 0) throw errors[0];
-    return cleared === PAGE;
+    return more;
   }
 
   async #settlePrepared(target: Target, { transactionId, ageMs }: PreparedBranch): Promise<void> {
@@ -81,21 +71,20 @@ export class Sweeper {
   }
 
   /** In this order, so that a marker is never missing for a pending branch, nor there without a decision. */
-  async #clearDone(target: Target): Promise<number> {
+  async #clearDone(target: Target, prepared: readonly PreparedBranch[]): Promise<boolean> {
     const { decisions } = this.#context;
-    const done = await decisions.branchesIn(target.resource, "done", 0, PAGE);
-    if (done.length === 0) return 0;
+    const page = await decisions.branchesIn(target.resource, "done", 0, PAGE);
+    // A failover may undo a commit and leave its branch prepared again, in need of the decision.
+    const stillPrepared = new Set(prepared.map(({ transactionId }) => transactionId));
+    const done = page.filter((transactionId) => !stillPrepared.has(transactionId));
+    if (done.length === 0) return false;
     await forgetMarkers(this.#context, target, done);
     await decisions.dropBranches(target.resource, done);
-    return done.length;
+    return page.length === PAGE;
   }
 
   /** A marker without a branch in the log has just been cleared by another sweep, or was committed by hand. */
-  async #audit(
-    target: Target,
-    strays: readonly string[],
-    forEach: (ids: readonly string[], work: (id: string) => Promise<unknown>) => Promise<void>,
-  ): Promise<void> {
+  async #audit(target: Target, strays: readonly string[]): Promise<unknown[]> {
     const { decisions } = this.#context;
     const { resource } = target;
     const cleared: string[] = [];
@@ -104,9 +93,21 @@ export class Sweeper {
       if (branches.some((branch) => branch.resource === resource)) continue;
       (verdict === "commit" ? cleared : suspects).push(transactionId);
     }
-    await forEach(suspects, async (transactionId) =>
+    if (cleared.length > 0) await forgetMarkers(this.#context, target, cleared);
+    return inBatches(suspects, async (transactionId) =>
       this.#finisher.finish(await decisions.decide({ transactionId, verdict: "abort" }), resource, target),
     );
-    if (cleared.length > 0) await forgetMarkers(this.#context, target, cleared);
   }
+}
+
+/** Resolves to the errors: one branch that cannot be finished must not hold up the others. An outage rejects. */
+async function inBatches<Item>(items: readonly Item[], work: (item: Item) => Promise<unknown>): Promise<unknown[]> {
+  const errors: unknown[] = [];
+  for (let start = 0; start < items.length; start += BRANCHES_AT_ONCE) {
+    const results = await Promise.allSettled(items.slice(start, start + BRANCHES_AT_ONCE).map(work));
+    const reasons = results.flatMap((result) => (result.status === "rejected" ? [result.reason] : []));
+    if (reasons.length === BRANCHES_AT_ONCE && reasons.every(isOutage)) throw reasons[0];
+    errors.push(...reasons);
+  }
+  return errors;
 }
