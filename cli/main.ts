@@ -12,6 +12,7 @@ import { addSessionsCommand } from "./commands/sessions.ts";
 import { addStatusCommand } from "./commands/status.ts";
 import { addSubscribeCommand } from "./commands/subscribe.ts";
 import { addTriggerCommands } from "./commands/trigger.ts";
+import { addTxCommands } from "./commands/tx.ts";
 import { addUpCommand } from "./commands/up.ts";
 import { exitAfter } from "./exit.ts";
 import { addExamples } from "./usage.ts";
@@ -36,6 +37,7 @@ await exitAfter(async () => {
   await addUpCommand(program, named);
   addStatusCommand(program);
   addSessionsCommand(program);
+  addTxCommands(program);
   addCallCommand(program);
   addSubscribeCommand(program);
   addPostCommand(program);

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { SessionInfo } from "../../lib/gen/cufflink/v1/listener.ts";
 import type { Session } from "../../sdk/client-node/index.ts";
 import { addUrlOption, type Target, withAdminSession } from "../session.ts";
-import { formatTable } from "../table.ts";
+import { formatAge, formatTable } from "../table.ts";
 import { addExamples, tell } from "../usage.ts";
 
 interface ListedSession {
@@ -71,10 +71,4 @@ function asTable(sessions: readonly ListedSession[]): string {
     formatAge(ageMs),
   ]);
   return formatTable([["ID", "USER", "MODE", "STATE", "HANDLER", "SOURCE", "AGE"], ...rows]);
-}
-
-function formatAge(ageMs: number): string {
-  const seconds = Math.max(0, Math.floor(ageMs / 1000));
-  if (seconds < 120) return `${seconds}s`;
-  return seconds < 7200 ? `${Math.floor(seconds / 60)}m` : `${Math.floor(seconds / 3600)}h`;
 }

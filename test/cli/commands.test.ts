@@ -210,6 +210,24 @@ describe("cufflink load and export", { concurrency: 2 }, () => {
   });
 });
 
+describe("cufflink tx", () => {
+  it("lists an open transaction, shows a heuristic one, and forgets only that", async (test) => {
+    const session = await connect(up.url);
+    test.after(() => session.close());
+    const id = await session.transaction(async (tx) => {
+      assert.match(await succeeds(["tx", "list"]), new RegExp(`^${tx.id} +open +\\d+s +-$`, "m"));
+      return tx.id;
+    });
+    await fails(["tx", "forget", id], /has no heuristic branch/);
+    await up.query(`INSERT INTO cufflink_coordinator.branches VALUES ('${id}', 'shop', 'heuristic-rollback')`);
+    const details = /^state +heuristic\n.*\nbranch +shop heuristic-rollback\ndetail .* rolled back by hand/m;
+    assert.match(await succeeds(["tx", "show", id]), details);
+    assert.equal((await up.cli(["tx", "forget", id])).status, 0);
+    assert.equal(JSON.parse(await succeeds(["tx", "show", id, "--json"])).state, "committed");
+    await fails(["tx", "show", id.replace(/-\w+-/, `-${"0".repeat(24)}-`)], /has no record/);
+  });
+});
+
 describe("a repository that is larger than one request and one page", () => {
   it("is loaded and exported whole, and loading its export changes nothing", async () => {
     const params = Array.from(

@@ -41,6 +41,7 @@ describe("the command line", { concurrency: 2 }, () => {
   });
 
   it("exits with 2 for a wrong argument, before it connects", async () => {
+    await assertFails(["tx", "show", "42"], 2, /not a transaction's id/);
     await assertFails(["call", "TOUPPER", "hello"], 2, /field 1 is not NAME=VALUE/);
     await assertFails(["call", "--url", "localhost:8080", "TOUPPER"], 2, /take a URL such as/);
     await assertFails(["load", "a.bulk", "//127.0.0.1:1"], 2, /give one FILE/);
