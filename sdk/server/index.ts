@@ -20,8 +20,10 @@ export { type Database, type PostgresOptions, postgres } from "./transactions/po
 export {
   type BeginOptions,
   type Ending,
+  type Recovered,
   type Resource,
   type ResourceBranch,
   ResourceSetupError,
+  type Wait,
   type Xid,
 } from "./transactions/resource.ts";

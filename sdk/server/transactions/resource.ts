@@ -25,7 +25,7 @@ export interface BeginOptions {
  *
  * A branch that wrote stores a marker with its own writes, so the marker exists exactly if the branch
  * committed. All that a method reports must be durable. Any method may be called again, late, and by
- * several processes at once, and must settle within a bound. `checkResource` tests an implementation.
+ * several processes at once, and must settle within a bound. `cufflink/server/conformance` tests one.
  */
 export interface Resource<Handle> {
   /** How many branches may be open at once. The methods that take a Xid must work while all are. */
