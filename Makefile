@@ -37,10 +37,12 @@ test-samples: build
 	@test -d "$(SAMPLES)" || { echo "Name the folder of samples: make test-samples SAMPLES=DIR" >&2; exit 2; }
 	SAMPLES="$(SAMPLES)" $(RUN_TESTS) test/samples/*.test.ts
 
+# The long form, with another seed: make test-faults FAULTS=long SEED=7
 test-faults: TEST_JOBS = 1
-test-faults: TEST_TIMEOUT_MS = 900000
+test-faults: TEST_TIMEOUT_MS = $(if $(filter long,$(FAULTS)),3000000,900000)
+test-faults: TESTS = $(call tests_in,test/faults)
 test-faults: build
-	$(RUN_TESTS) test/faults/*.test.ts
+	$(RUN_TESTS) $(TESTS)
 
 # Installs from the npm registry, and needs git.
 test-package: TEST_TIMEOUT_MS = 900000
