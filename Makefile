@@ -8,9 +8,9 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/faults/% test/package/% test/samples/%,$(call tests_in,cli examples lib scripts sdk services test))
+TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/%,$(call tests_in,cli examples lib scripts sdk services test))
 
-.PHONY: build install run lint test test-samples test-faults test-package bench docs pack clean
+.PHONY: build install run lint test test-samples test-faults test-fuzz test-package bench docs pack clean
 .NOTPARALLEL:
 
 build: install
@@ -43,6 +43,11 @@ test-faults: TEST_TIMEOUT_MS = $(if $(filter long,$(FAULTS)),3000000,900000)
 test-faults: TESTS = $(call tests_in,test/faults)
 test-faults: build
 	$(RUN_TESTS) $(TESTS)
+
+# Longer, or with other inputs: make test-fuzz FUZZ_SCALE=20 FUZZ_SEED=7
+test-fuzz: TEST_TIMEOUT_MS = 900000
+test-fuzz: build
+	NODE_OPTIONS=--max-old-space-size=256 $(RUN_TESTS) test/fuzz/*.test.ts
 
 # Installs from the npm registry, and needs git.
 test-package: TEST_TIMEOUT_MS = 900000

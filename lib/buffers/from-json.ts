@@ -1,5 +1,7 @@
 import { type CufflinkError, fault } from "../errors/cufflink-error.ts";
 import { BufferType, type Field, FieldType, type TypedBuffer } from "../gen/cufflink/v1/buffer.ts";
+import { MAX_REQUEST_PARTS } from "../limits/defaults.ts";
+import { tooManyParts } from "../link/decode.ts";
 import { fromBase64 } from "./base64.ts";
 import { numberProblem } from "./coerce.ts";
 import { isNonFinite, parseNumeric } from "./decimal.ts";
@@ -30,9 +32,10 @@ function parseBody(bytes: Uint8Array, maxDepth: number): JsonValue {
   if (text.trim() === "") return new Map();
   try {
     // Each buffer is an object, and may hold its occurrences in an array.
-    return parseJson(text, { maxNesting: 2 * maxDepth });
+    return parseJson(text, { maxNesting: 2 * maxDepth, maxParts: MAX_REQUEST_PARTS });
   } catch (error) {
     if (!(error instanceof JsonError)) throw error;
+    if (error.kind === "size") throw tooManyParts();
     if (error.kind === "depth") throw fault("too-deep", `the data passes the limit of ${maxDepth} nested buffers`);
     throw fault("malformed-json", `the body is not valid JSON: ${error.message}, at character ${error.offset + 1}`);
   }

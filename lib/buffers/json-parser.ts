@@ -14,11 +14,11 @@ export type JsonValue = string | boolean | null | JsonNumber | JsonValue[] | Jso
 
 /** Its message never quotes a value. */
 export class JsonError extends Error {
-  readonly kind: "syntax" | "depth";
+  readonly kind: "syntax" | "depth" | "size";
   /** In UTF-16 code units from the start of the text. */
   readonly offset: number;
 
-  constructor(kind: "syntax" | "depth", message: string, offset: number) {
+  constructor(kind: "syntax" | "depth" | "size", message: string, offset: number) {
     super(message);
     this.kind = kind;
     this.offset = offset;
@@ -28,6 +28,8 @@ export class JsonError extends Error {
 export interface JsonOptions {
   /** The most objects and arrays inside one another. */
   readonly maxNesting: number;
+  /** The most objects, arrays and keys together. */
+  readonly maxParts?: number;
   /** Told where each object begins, for messages that give a line. */
   readonly onObject?: (object: JsonObject, offset: number) => void;
 }
@@ -49,6 +51,7 @@ class Parser {
   readonly #text: string;
   readonly #options: JsonOptions;
   #at = 0;
+  #parts = 0;
 
   constructor(text: string, options: JsonOptions) {
     this.#text = text;
@@ -66,6 +69,7 @@ class Parser {
     if (first === '"') return this.#string();
     if (first === "{" || first === "[") {
       if (nesting >= this.#options.maxNesting) throw new JsonError("depth", "it is nested too deeply", this.#at);
+      this.#countPart();
       return first === "{" ? this.#object(nesting + 1) : this.#array(nesting + 1);
     }
     const start = this.#at;
@@ -85,6 +89,7 @@ class Parser {
       if (this.#peek() !== '"') throw this.#expected("a key in double quotes");
       const start = this.#at;
       const key = this.#string();
+      this.#countPart();
       if (object.has(key)) throw new JsonError("syntax", `the key ${quoteName(key)} is repeated`, start);
       if (!this.#take(":")) throw this.#expected("a colon");
       object.set(key, this.#value(nesting));
@@ -121,6 +126,10 @@ class Parser {
     }
     if (!value.isWellFormed()) throw new JsonError("syntax", "a string has half of a surrogate pair", start);
     return value;
+  }
+
+  #countPart(): void {
+    if (++this.#parts > (this.#options.maxParts ?? Infinity)) throw new JsonError("size", "it is too large", this.#at);
   }
 
   #skip(pattern: RegExp): boolean {

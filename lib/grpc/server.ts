@@ -4,19 +4,22 @@ import {
   Server,
   ServerCredentials,
   type ServerDuplexStream,
+  type ServerInterceptor,
   type ServerUnaryCall,
   type ServerWritableStream,
   type sendUnaryData,
 } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
-import { fault, messageOf, toFailure } from "../errors/cufflink-error.ts";
+import { toFailure } from "../errors/cufflink-error.ts";
 import { failure } from "../errors/failure.ts";
+import { MAX_REQUEST_PARTS } from "../limits/defaults.ts";
 import type { Batch } from "../link/batch.ts";
+import { decode } from "../link/decode.ts";
 import { Link, type LinkListener } from "../link/link.ts";
 import type { Logger } from "../log/logger.ts";
 import { systemClock, within } from "../time/clock.ts";
 import { asBuffer, asBytes, type Method, PEER_HEADER, serializer } from "./method.ts";
-import { MAX_INNER_MESSAGE_BYTES, serverOptions } from "./options.ts";
+import { innerServerOptions, publicServerOptions } from "./options.ts";
 import { type AcceptedPipe, acceptedPipe } from "./pipes.ts";
 import { addReflection } from "./reflection.ts";
 import { statusOf } from "./status.ts";
@@ -28,7 +31,8 @@ export interface GrpcServerOptions {
   readonly id: string;
   readonly heartbeatMs: number;
   readonly log: Logger;
-  readonly maxMessageBytes?: number;
+  /** For a server that faces clients. Others take whatever one part may send another. */
+  readonly maxClientMessageBytes?: number;
 }
 
 export interface CallContext {
@@ -51,14 +55,26 @@ export class GrpcServer {
   readonly #server: Server;
   readonly #health = new HealthImplementation({ "": "NOT_SERVING" });
   readonly #services = new Set<string>();
+  readonly #interceptors: ServerInterceptor[] = [];
+  readonly #maxParts: number | undefined;
   readonly #links = new Map<Pick<Link<never, never>, "goAway" | "close">, LinkRouteOptions>();
   #onLinkClosed: (() => void) | undefined;
   #drained: Promise<void> | undefined;
 
   constructor(options: GrpcServerOptions) {
     this.#options = options;
-    this.#server = new Server(serverOptions(options.maxMessageBytes ?? MAX_INNER_MESSAGE_BYTES));
+    const { maxClientMessageBytes: maxBytes } = options;
+    this.#maxParts = maxBytes === undefined ? undefined : MAX_REQUEST_PARTS;
+    this.#server = new Server({
+      ...(maxBytes === undefined ? innerServerOptions : publicServerOptions(maxBytes)),
+      interceptors: this.#interceptors,
+    });
     this.#health.addToServer(this.#server);
+  }
+
+  /** Sees every call before its request is read, health and reflection included. The first one added is outermost. */
+  intercept(interceptor: ServerInterceptor): void {
+    this.#interceptors.push(interceptor);
   }
 
   unary<Request, Response>(
@@ -67,7 +83,7 @@ export class GrpcServer {
   ): void {
     const handler = async (call: ServerUnaryCall<Uint8Array, Response>, respond: sendUnaryData<Response>) => {
       try {
-        respond(null, await serve(decodeRequest(method, call.request), contextOf(call)));
+        respond(null, await serve(decode(method.request, call.request, this.#maxParts), contextOf(call)));
       } catch (error) {
         respond(statusOf(toFailure(error, this.#options.log)));
       }
@@ -86,7 +102,7 @@ export class GrpcServer {
   ): void {
     const handler = async (call: ServerWritableStream<Uint8Array, Response>) => {
       try {
-        await serve(decodeRequest(method, call.request), call, contextOf(call));
+        await serve(decode(method.request, call.request, this.#maxParts), call, contextOf(call));
         call.end();
       } catch (error) {
         call.emit("error", statusOf(toFailure(error, this.#options.log)));
@@ -96,9 +112,9 @@ export class GrpcServer {
   }
 
   /** A two-way stream whose messages are passed on unread. */
-  pipe(method: { path: string }, accept: (pipe: AcceptedPipe, metadata: Metadata, peer: string) => void): void {
+  pipe(method: { path: string }, accept: (pipe: AcceptedPipe, metadata: Metadata) => void): void {
     const handler = (call: ServerDuplexStream<Uint8Array, Uint8Array>): void =>
-      accept(acceptedPipe(call), call.metadata, call.getPeer());
+      accept(acceptedPipe(call), call.metadata);
     this.#register(method.path, handler, asBuffer, "bidi");
   }
 
@@ -187,14 +203,6 @@ export class GrpcServer {
 
 export function joinHostPort(host: string, port: number): string {
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
-}
-
-function decodeRequest<Request>(method: Method<Request, unknown>, bytes: Uint8Array): Request {
-  try {
-    return method.request.decode(bytes);
-  } catch (error) {
-    throw fault("malformed-frame", `the request could not be decoded: ${messageOf(error)}`);
-  }
 }
 
 function contextOf(call: ServerUnaryCall<unknown, unknown>): CallContext {

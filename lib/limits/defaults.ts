@@ -22,6 +22,9 @@ export type Limits = Readonly<typeof defaultLimits>;
 /** What a frame may hold besides its payload: names, ids and a trace context. */
 export const FRAME_OVERHEAD_BYTES = 64 * KiB;
 
+/** The fields and nested buffers of one request, together. */
+export const MAX_REQUEST_PARTS = 262_144;
+
 /** A relay tells the handler of a client's progress each time this much has left for it. */
 export const DELIVERY_REPORT_BYTES = 32 * KiB;
 

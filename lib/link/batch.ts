@@ -1,4 +1,4 @@
-import { BinaryWriter } from "@bufbuild/protobuf/wire";
+import { type BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { KiB } from "../limits/defaults.ts";
 
 export interface Batch<Frame> {
@@ -11,7 +11,7 @@ export interface Encoder<Message> {
 }
 
 export interface Decoder<Message> {
-  decode(input: Uint8Array): Message;
+  decode(input: Uint8Array | BinaryReader): Message;
 }
 
 export const HEARTBEAT: Uint8Array = new Uint8Array(0);

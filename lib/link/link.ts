@@ -1,8 +1,9 @@
-import { messageOf } from "../errors/cufflink-error.ts";
+import type { CufflinkError } from "../errors/cufflink-error.ts";
 import { failure } from "../errors/failure.ts";
 import type { Failure } from "../gen/cufflink/v1/failure.ts";
 import { MiB } from "../limits/defaults.ts";
 import { type Batch, type Decoder, type Encoder, encodeFrame, GO_AWAY, HEARTBEAT } from "./batch.ts";
+import { decode } from "./decode.ts";
 import { Outbox } from "./outbox.ts";
 import type { Pipe, PipeListener } from "./pipe.ts";
 import { type Pulsed, startPulse, stopPulse } from "./pulse.ts";
@@ -22,6 +23,8 @@ export interface LinkOptions<Out, In> {
   readonly heartbeatMs: number;
   /** Past this the link closes. Senders that heed `congested` stay far below it. */
   readonly maxQueuedBytes?: number;
+  /** The most messages in one batch, at any depth, for a link whose other end is not trusted. */
+  readonly maxParts?: number;
 }
 
 export interface LinkListener<In> {
@@ -128,9 +131,9 @@ export class Link<Out, In> implements PipeListener, Pulsed {
     this.#silentPulses = 0;
     let batch: Batch<In>;
     try {
-      batch = this.#options.receives.decode(message);
+      batch = decode(this.#options.receives, message, this.#options.maxParts);
     } catch (error) {
-      this.abort(failure("malformed-frame", `a batch could not be decoded: ${messageOf(error)}`));
+      this.abort((error as CufflinkError).failure);
       return;
     }
     if (this.#state === "opening") {

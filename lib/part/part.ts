@@ -28,6 +28,8 @@ export interface RunningPart {
   readonly ready: Promise<unknown>;
   /** For a part that does not leave its port to gRPC alone. Resolves to the port. */
   listen?(host: string, port: number): Promise<number>;
+  /** Runs once it listens. If this ever rejects, the process ends with that error. */
+  watch?(): Promise<void>;
   /** Finishes open work. Runs beside the drain of the gRPC server's links. */
   drain?(): Promise<void>;
   stop?(): Promise<void> | void;
@@ -39,7 +41,7 @@ export interface Part<S extends PartSettings = PartSettings> {
   readonly summary: string;
   readonly settings: S;
   /** The largest gRPC message that it takes, for a part that faces clients. */
-  maxGrpcMessageBytes?(settings: Values<S>): number;
+  maxClientMessageBytes?(settings: Values<S>): number;
   /** Must not wait for a store or a peer: parts start in any order. */
   start(context: PartContext<S>): RunningPart | Promise<RunningPart>;
 }

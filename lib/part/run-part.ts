@@ -29,7 +29,7 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
 
   const operations = new OperationsPort(log);
   await operations.listen(common);
-  const grpc = new GrpcServer({ id, heartbeatMs, log, maxMessageBytes: part.maxGrpcMessageBytes?.(settings) });
+  const grpc = new GrpcServer({ id, heartbeatMs, log, maxClientMessageBytes: part.maxClientMessageBytes?.(settings) });
   const membership = new Membership({ id, name: part.name, listeners: common.listeners, heartbeatMs, log });
   const running = await part.start({ id, settings, log, grpc, membership, operations, stopped: stopped.signal });
   const address = advertisedAddress(common, await (running.listen?.(host, port) ?? grpc.listen(host, port)));
@@ -41,10 +41,11 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
   };
 
   enter("starting");
-  if (await Promise.race([running.ready.then(() => true), stopSignal.then(() => false)])) {
+  const stopping = Promise.race([stopSignal, running.watch?.().then(() => stopSignal) ?? stopSignal]);
+  if (await Promise.race([running.ready.then(() => true), stopping.then(() => false)])) {
     grpc.setServing();
     enter("ready");
-    await stopSignal;
+    await stopping;
   }
 
   enter("draining");

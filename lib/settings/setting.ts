@@ -56,13 +56,28 @@ export function choice<const Value extends string>(
   return { description, schema: schema as z.ZodType<Value, string>, placeholder: values.join("|"), fallback };
 }
 
-export function addresses(description: string, fallback?: string): Setting<string[]> {
-  const address = z.string().regex(/^(\[[\da-f:.]+\]|[\w.-]+):\d{1,5}$/i, "must be host:port, or several with commas");
+export function toggle(description: string, fallback: boolean): Setting<boolean> {
+  const { schema, ...rest } = choice(description, ["true", "false"], fallback ? "true" : "false");
+  return { ...rest, schema: schema.transform((value) => value === "true") };
+}
+
+/** Items with commas between them. `expected` says what one must be. */
+export function list(
+  description: string,
+  placeholder: string,
+  accepts: (item: string) => boolean,
+  expected: string,
+): Setting<string[]> {
   const schema = z
     .string()
-    .transform((list) => list.split(",").map((each) => each.trim()))
-    .pipe(z.array(address));
-  return { description, schema, placeholder: "HOST:PORT,...", fallback };
+    .transform((items) => items.split(",").map((each) => each.trim()))
+    .pipe(z.array(z.string().refine(accepts, `must be ${expected}, or several with commas`)));
+  return { description, schema, placeholder: `${placeholder},...` };
+}
+
+export function addresses(description: string, fallback?: string): Setting<string[]> {
+  const isAddress = (item: string): boolean => /^(\[[\da-f:.]+\]|[\w.-]+):\d{1,5}$/i.test(item);
+  return { ...list(description, "HOST:PORT", isAddress, "host:port"), fallback };
 }
 
 export function optional<Value>(setting: Setting<Value>): Setting<Value | undefined> {

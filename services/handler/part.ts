@@ -39,7 +39,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
       publisher: new EventPublisher({ brokers, heartbeatMs, log }),
       feed: new Feed(settings, log),
     };
-    const sessions = new Sessions(membership);
+    const sessions = new Sessions(membership, settings.maxSessionRate);
     const administration = new Administration(core, membership.listener);
     const trunks = new Trunks(core, sessions, new ClientRequests(core, sessions, administration));
     grpc.link(methodOf(HandlerDefinition, "trunk"), (link) => trunks.accept(link));

@@ -8,15 +8,11 @@ import type { CallContext, GrpcServer } from "../../lib/grpc/server.ts";
 import { MAX_TIMEOUT_MS } from "../../lib/limits/defaults.ts";
 import type { Switchboard } from "./channels/switchboard.ts";
 import { type EventOutlet, streamEvents } from "./event-stream.ts";
+import { sourceOf } from "./guards/grpc.ts";
 import { bearerToken, type Lanes } from "./lanes.ts";
 
 export function tokenOf({ metadata }: CallContext): string | undefined {
   return bearerToken(metadata.get("authorization")[0]?.toString());
-}
-
-/** grpc-js gives a peer as "host:port". */
-export function sourceOf(peer: string): string {
-  return peer.replace(/:\d+$/, "");
 }
 
 /** The shorter of the request's own timeout and the RPC's deadline. */
@@ -27,11 +23,9 @@ function timeoutOf(askedMs: number, { deadline }: CallContext): number | undefin
 
 /** The Gateway service, for gRPC clients in any language. */
 export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: Lanes, draining: AbortSignal): void {
-  const laneOf = (context: CallContext): ResumingSession => lanes.for(tokenOf(context), sourceOf(context.peer));
+  const laneOf = (context: CallContext): ResumingSession => lanes.for(tokenOf(context), sourceOf(context.metadata));
 
-  grpc.pipe(methodOf(GatewayDefinition, "connect"), (pipe, _metadata, peer) =>
-    switchboard.accept(pipe, sourceOf(peer)),
-  );
+  grpc.pipe(methodOf(GatewayDefinition, "connect"), (pipe, metadata) => switchboard.accept(pipe, sourceOf(metadata)));
 
   grpc.unary(methodOf(GatewayDefinition, "call"), (request, context) => {
     if (request.transactionId !== "") {
@@ -58,7 +52,7 @@ export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: 
     const sendCursor = (value: string): void =>
       deliver({ subscription, body: { $case: "cursor", value }, acknowledge: false });
     const outlet: EventOutlet = { response, deliver, start: sendCursor, heartbeat: sendCursor };
-    const [token, source] = [tokenOf(context), sourceOf(context.peer)];
+    const [token, source] = [tokenOf(context), sourceOf(context.metadata)];
     throw new CufflinkError(
       await streamEvents((pace) => lanes.dedicated(token, source, pace), wanted, outlet, draining),
     );
@@ -72,10 +66,10 @@ export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: 
     level: await switchboard.placement.securityLevel(),
   }));
 
-  grpc.unary(methodOf(GatewayDefinition, "logon"), (request, { peer }) => lanes.logon(request, sourceOf(peer)));
+  grpc.unary(methodOf(GatewayDefinition, "logon"), (request, { metadata }) => lanes.logon(request, sourceOf(metadata)));
 
   grpc.unary(methodOf(GatewayDefinition, "logoff"), async (_request, context) => {
-    await lanes.logoff(tokenOf(context), sourceOf(context.peer));
+    await lanes.logoff(tokenOf(context), sourceOf(context.metadata));
     return {};
   });
 }

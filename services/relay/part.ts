@@ -1,9 +1,13 @@
 import { once, setMaxListeners } from "node:events";
+import { SecurityLevel } from "../../lib/gen/cufflink/v1/session.ts";
 import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { Placement } from "./channels/placement.ts";
 import { Switchboard } from "./channels/switchboard.ts";
 import { serveGateway } from "./grpc-gateway.ts";
+import { forbidLevelNone, isLoopback } from "./guards/exposure.ts";
+import { guardGrpc } from "./guards/grpc.ts";
+import { Guard } from "./guards/guard.ts";
 import { createApp } from "./http/app.ts";
 import { Lanes } from "./lanes.ts";
 import { relaySettings } from "./settings.ts";
@@ -13,23 +17,34 @@ export const relayPart: Part<typeof relaySettings> = {
   name: "relay",
   summary: "Takes REST, WebSocket and gRPC clients on one port and passes them to their handlers",
   settings: relaySettings,
-  maxGrpcMessageBytes: ({ maxMessageBytes }) => maxMessageBytes + FRAME_OVERHEAD_BYTES,
+  maxClientMessageBytes: ({ maxMessageBytes }) => maxMessageBytes + FRAME_OVERHEAD_BYTES,
 
   async start({ settings, log, grpc, membership, stopped }) {
     const ready = once(membership, "roster");
     const draining = new AbortController();
     setMaxListeners(0, draining.signal);
     const placement = new Placement(membership, settings.heartbeatMs);
-    const switchboard = new Switchboard(placement, log);
+    const guard = new Guard(settings);
+    const switchboard = new Switchboard(placement, guard.strangers, log);
     const lanes = new Lanes(switchboard);
     serveGateway(grpc, switchboard, lanes, draining.signal);
-    const app = await createApp({ settings, log, switchboard, lanes, draining: draining.signal });
-    const sharedPort = new SharedPort(app.server, grpc.acceptConnections());
+    grpc.intercept(guardGrpc({ guard, lanes, log, requestTimeoutMs: settings.requestTimeoutMs }));
+    let onLoopback = true;
+    const sitePolicy = {
+      ...settings,
+      hostMatters: () => onLoopback && (membership.roster?.security ?? SecurityLevel.NONE) === SecurityLevel.NONE,
+    };
+    const app = await createApp({ settings, log, switchboard, lanes, guard, sitePolicy, draining: draining.signal });
+    const sharedPort = new SharedPort(app.server, (socket) => guard.admitSocket(socket), grpc.acceptConnections());
 
     return {
       ready,
       listen: (host, port) =>
         sharedPort.listen(settings.listenFd === undefined ? { host, port } : { fd: settings.listenFd }),
+      async watch() {
+        onLoopback = isLoopback(sharedPort.address);
+        if (!onLoopback && !settings.openToAnyone) await forbidLevelNone(membership, sharedPort.address);
+      },
       async drain() {
         draining.abort();
         await Promise.all([sharedPort.drain(stopped), grpc.close(settings.drainTimeoutMs), switchboard.drain()]);

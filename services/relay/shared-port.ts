@@ -20,18 +20,24 @@ export class SharedPort {
   readonly #undecided = new Set<Socket>();
   readonly #httpSockets = new Set<Socket>();
 
-  constructor(http: HttpServer, acceptGrpc: (socket: Socket) => void) {
+  constructor(http: HttpServer, admit: (socket: Socket) => boolean, acceptGrpc: (socket: Socket) => void) {
     this.#http = http;
     const httpListeners = http.listeners("connection");
     http.removeAllListeners("connection");
-    http.on("connection", (socket: Socket) =>
+    http.on("connection", (socket: Socket) => {
+      if (!admit(socket)) return void socket.destroy();
       this.#sniff(socket, (isHttp2) => {
         if (isHttp2) return acceptGrpc(socket);
         this.#httpSockets.add(socket.once("close", () => this.#httpSockets.delete(socket)));
         for (const listener of httpListeners) listener.call(http, socket);
         socket.resume();
-      }),
-    );
+      });
+    });
+  }
+
+  /** The address that it listens on, once it does. */
+  get address(): string {
+    return (this.#http.address() as AddressInfo).address;
   }
 
   async listen(where: ListenOptions | { fd: number }): Promise<number> {

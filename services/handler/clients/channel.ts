@@ -8,7 +8,7 @@ import {
   type GatewayFrame,
 } from "../../../lib/gen/cufflink/v1/gateway.ts";
 import type { TrunkRequest, TrunkResponse } from "../../../lib/gen/cufflink/v1/trunk.ts";
-import { DELIVERY_REPORT_BYTES } from "../../../lib/limits/defaults.ts";
+import { DELIVERY_REPORT_BYTES, MAX_REQUEST_PARTS } from "../../../lib/limits/defaults.ts";
 import { Link, type LinkListener } from "../../../lib/link/link.ts";
 import type { Pipe } from "../../../lib/link/pipe.ts";
 import { Scope } from "../calls/scope.ts";
@@ -51,7 +51,8 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
     this.scope = new Scope(host.core, { caller: session.caller, depth: 0 });
     this.#host = host;
     const heartbeatMs = host.core.settings.clientHeartbeatMs;
-    this.link = new Link(this, { sends: GatewayBatch, receives: ClientBatch, role: "pinger", heartbeatMs }, this);
+    const options = { sends: GatewayBatch, receives: ClientBatch, heartbeatMs, maxParts: MAX_REQUEST_PARTS };
+    this.link = new Link(this, { ...options, role: "pinger" }, this);
   }
 
   get caller(): Caller {

@@ -1,6 +1,6 @@
 import { failure } from "../../../lib/errors/failure.ts";
 import type { ClientFrame, GatewayFrame } from "../../../lib/gen/cufflink/v1/gateway.ts";
-import { type BodyOf, DONE } from "../../../lib/link/requests.ts";
+import { type BodyOf, DONE, failed } from "../../../lib/link/requests.ts";
 import { requireAdmin } from "../access.ts";
 import type { Administration } from "../administration.ts";
 import { servePost } from "../calls/post.ts";
@@ -33,6 +33,11 @@ export class ClientRequests {
     if (body?.$case === "cancel") return scope.cancel(id);
     if (id === 0 || scope.requests.has(id)) {
       return channel.end(failure("malformed-frame", `the frame id ${id} is 0 or in use`));
+    }
+    if (session.rate?.take() === false && !RELEASING.has(body?.$case)) {
+      const message = `one session is limited to ${this.#core.settings.maxSessionRate} requests a second`;
+      const { retryAfterMs } = session.rate;
+      return channel.send({ id, body: failed(failure("rate-limited", message, { retryAfterMs })) });
     }
     // Subscriptions have a limit of their own, so that those that wait for a broker keep no call out.
     if (body?.$case === "subscribe") return subscribe(channel, id, body.value);

@@ -2,6 +2,7 @@ import { CufflinkError, fault } from "../../../lib/errors/cufflink-error.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Caller } from "../../../lib/gen/cufflink/v1/call.ts";
 import { SecurityLevel, type Session } from "../../../lib/gen/cufflink/v1/session.ts";
+import { Rate } from "../../../lib/limits/rate.ts";
 import type { Membership } from "../../../lib/part/membership.ts";
 import type { Channel } from "./channel.ts";
 
@@ -13,13 +14,16 @@ export class ClientSession {
   readonly record: Session | undefined;
   readonly caller: Caller;
   readonly channels = new Set<Channel>();
+  /** Calls without a session come from many clients, and the relay limits each one's source. */
+  readonly rate: Rate | undefined;
   requestsInFlight = 0;
   /** Set by each request and cleared by each inspection, which is cheaper than reading the clock. */
   active = true;
   lastActiveAt = 0;
 
-  constructor(record: Session | undefined) {
+  constructor(record: Session | undefined, maxRate: number) {
     this.record = record;
+    this.rate = record && new Rate(maxRate);
     this.caller = { sessionId: record?.id ?? "", user: record?.user ?? "", roles: record?.roles ?? [] };
   }
 }
@@ -27,11 +31,13 @@ export class ClientSession {
 /** The sessions that are connected here. The listener owns them, and is told when they come and go. */
 export class Sessions {
   readonly #membership: Membership;
+  readonly #maxRate: number;
   readonly #byId = new Map<string, ClientSession>();
   /** Logoffs that the listener has not heard of, because it was away. */
   readonly #untold = new Map<string, string>();
 
-  constructor(membership: Membership) {
+  constructor(membership: Membership, maxRate: number) {
+    this.#maxRate = maxRate;
     this.#membership = membership;
     membership.on("joined", () => {
       membership.listener.send({ $case: "attached", value: { sessionIds: [...this.#byId.keys()] } });
@@ -53,8 +59,8 @@ export class Sessions {
 
   /** Follow with `session.channels.add`, or with `leave` if the client is gone already. */
   enter(record: Session | undefined): ClientSession {
-    if (record === undefined) return new ClientSession(undefined);
-    const session = this.#byId.get(record.id) ?? new ClientSession(record);
+    if (record === undefined) return new ClientSession(undefined, this.#maxRate);
+    const session = this.#byId.get(record.id) ?? new ClientSession(record, this.#maxRate);
     this.#byId.set(record.id, session);
     return session;
   }

@@ -10,6 +10,7 @@ import type { PipeListener } from "../../../lib/link/pipe.ts";
 import { DONE, failed } from "../../../lib/link/requests.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { type DeadlineSlot, deadlines } from "../../../lib/time/deadlines.ts";
+import type { Quota } from "../guards/quota.ts";
 import type { ClientSocket } from "./client-socket.ts";
 import type { Place, Placement } from "./placement.ts";
 import type { Trunk, TrunkChannel } from "./trunk.ts";
@@ -17,10 +18,12 @@ import type { Trunk, TrunkChannel } from "./trunk.ts";
 const HELLO_TIMEOUT_MS = 10_000;
 const MAX_HELLO_BYTES = 32 * KiB;
 const MAX_PLACEMENTS = 5;
+const CROWDED_RETRY_MS = 1000;
 
 export interface ChannelHost {
   readonly placement: Placement;
   readonly log: Logger;
+  readonly strangers: Quota;
   onChannelClosed(channel: Channel): void;
 }
 
@@ -54,6 +57,7 @@ export class Channel implements PipeListener, TrunkChannel {
   #state: ChannelState;
   #unreportedBytes = 0;
   #dismissed = false;
+  #countsAsStranger: boolean;
 
   constructor(host: ChannelHost, socket: ClientSocket, arrival: Arrival) {
     this.#host = host;
@@ -62,7 +66,11 @@ export class Channel implements PipeListener, TrunkChannel {
     // The handler bounds this queue: it counts what it has sent until it hears that it was delivered.
     this.#outbox = new Outbox(socket, (bytes) => this.#onDelivered(bytes));
     this.#state = { phase: "new", slot: deadlines.add(this, HELLO_TIMEOUT_MS) };
+    this.#countsAsStranger = host.strangers.take(arrival.source);
     socket.listen(this);
+    if (this.#countsAsStranger) return;
+    const message = `connections that have not logged on are limited to ${host.strangers.limits}`;
+    queueMicrotask(() => this.#refuse(failure("overloaded", message, { retryAfterMs: CROWDED_RETRY_MS })));
   }
 
   /** Has the handler ask the client to go on elsewhere. */
@@ -96,7 +104,10 @@ export class Channel implements PipeListener, TrunkChannel {
 
   onBatch(batch: Uint8Array): void {
     const state = this.#state;
-    if (state.phase === "opening") this.#state = { phase: "open", trunk: state.trunk, number: state.number };
+    if (state.phase === "opening") {
+      this.#state = { phase: "open", trunk: state.trunk, number: state.number };
+      this.#leaveStrangers();
+    }
     this.#outbox.push(batch);
   }
 
@@ -177,10 +188,16 @@ export class Channel implements PipeListener, TrunkChannel {
   #become(next: ChannelState): void {
     const state = this.#state;
     this.#state = next;
+    if (next.phase === "closed") this.#leaveStrangers();
     if (state.phase === "new") deadlines.remove(this, state.slot);
     if (!("trunk" in state)) return;
     if (this.#arrival.anonymous) state.trunk.anonymousChannels -= 1;
     state.trunk.closeChannel(state.number);
+  }
+
+  #leaveStrangers(): void {
+    if (this.#countsAsStranger) this.#host.strangers.give(this.#arrival.source);
+    this.#countsAsStranger = false;
   }
 
   #onDelivered(bytes: number): void {

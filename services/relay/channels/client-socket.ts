@@ -1,8 +1,13 @@
+import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
 import { failure } from "../../../lib/errors/failure.ts";
+import { GatewayBatch } from "../../../lib/gen/cufflink/v1/gateway.ts";
 import { asBytes } from "../../../lib/grpc/method.ts";
 import type { AcceptedPipe } from "../../../lib/grpc/pipes.ts";
+import { encodeFrame } from "../../../lib/link/batch.ts";
 import type { Pipe, PipeListener } from "../../../lib/link/pipe.ts";
+import { failed } from "../../../lib/link/requests.ts";
+import type { Meter } from "../guards/meter.ts";
 
 /** A client's end of a channel, whatever protocol carries it. */
 export type ClientSocket = AcceptedPipe;
@@ -13,8 +18,9 @@ const CLOSE_GRACE_MS = 2000;
 const NORMAL_CLOSURE = 1000;
 const UNSUPPORTED_DATA = 1003;
 
-export function webSocketClient(socket: WebSocket): ClientSocket {
+export function webSocketClient(socket: WebSocket, carrier: Socket, meter: Meter): ClientSocket {
   const close = (code: number, reason?: string): void => {
+    meter.known = false;
     socket.close(code, reason);
     socket.resume();
     setTimeout(() => socket.terminate(), CLOSE_GRACE_MS).unref();
@@ -22,14 +28,28 @@ export function webSocketClient(socket: WebSocket): ClientSocket {
   return {
     listen(listener) {
       const closed = (): void => listener.onPipeClosed(failure("connection-lost", "the client is gone"));
-      socket.on("close", closed).on("error", closed);
+      socket.on("error", closed).on("close", () => {
+        meter.clear();
+        closed();
+      });
+      carrier.prependListener("data", (chunk: Buffer) => {
+        const cause = meter.add(chunk.length);
+        if (cause === undefined) return;
+        socket.send(encodeFrame(GatewayBatch, { id: 0, body: failed(cause) }));
+        socket.terminate();
+      });
       socket.on("message", (message: Buffer, binary) => {
+        meter.clear();
         if (binary) return listener.onMessage(asBytes(message));
         close(UNSUPPORTED_DATA, "TPEPROTO: a message must be a binary ClientBatch");
         closed();
       });
     },
-    write: (message, written) => socket.send(message, written),
+    write(message, written) {
+      // The first thing that a client is sent, unless it is closed, is the welcome.
+      meter.known = true;
+      socket.send(message, written);
+    },
     close: () => close(NORMAL_CLOSURE),
     pause: () => socket.pause(),
     resume: () => socket.resume(),

@@ -1,6 +1,7 @@
 import { ResumingSession } from "../../../lib/client/resuming-session.ts";
 import type { Hello } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
+import type { Quota } from "../guards/quota.ts";
 import { Channel, type ChannelHost } from "./channel.ts";
 import { type ClientSocket, localClient, type Pace } from "./client-socket.ts";
 import type { Placement } from "./placement.ts";
@@ -9,10 +10,12 @@ import type { Placement } from "./placement.ts";
 export class Switchboard implements ChannelHost {
   readonly placement: Placement;
   readonly log: Logger;
+  readonly strangers: Quota;
   readonly #remote = new Set<Channel>();
   #onEmpty: (() => void) | undefined;
 
-  constructor(placement: Placement, log: Logger) {
+  constructor(placement: Placement, strangers: Quota, log: Logger) {
+    this.strangers = strangers;
     this.placement = placement;
     this.log = log;
   }

@@ -9,6 +9,9 @@ import { FRAME_OVERHEAD_BYTES } from "../../../lib/limits/defaults.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { webSocketClient } from "../channels/client-socket.ts";
 import type { Switchboard } from "../channels/switchboard.ts";
+import type { SitePolicy } from "../guards/browsers.ts";
+import type { Guard } from "../guards/guard.ts";
+import { guardHttp } from "../guards/http.ts";
 import type { Lanes } from "../lanes.ts";
 import type { RelaySettings } from "../settings.ts";
 import { addEventRoutes } from "./events.ts";
@@ -17,8 +20,8 @@ import { addServiceRoutes } from "./services.ts";
 import { addSessionRoutes } from "./sessions.ts";
 import { addTransactionRoutes } from "./transactions.ts";
 
-/** For reading a request, not for answering it. */
-const REQUEST_TIMEOUT_MS = 60_000;
+const HEADERS_TIMEOUT_MS = 10_000;
+const TIMEOUT_CHECK_MS = 1000;
 const DISCARD_BODY_MS = 5000;
 const MAX_PATH_PARAMETER_LENGTH = 8192;
 
@@ -27,14 +30,21 @@ export interface AppParts {
   readonly log: Logger;
   readonly switchboard: Switchboard;
   readonly lanes: Lanes;
+  readonly guard: Guard;
+  readonly sitePolicy: SitePolicy;
   /** Aborts when the relay begins to drain. Responses that never end by themselves end then. */
   readonly draining: AbortSignal;
 }
 
-export async function createApp({ settings, log, switchboard, lanes, draining }: AppParts): Promise<FastifyInstance> {
+export async function createApp(parts: AppParts): Promise<FastifyInstance> {
+  const { settings, log, switchboard, lanes, guard, sitePolicy, draining } = parts;
   const app = fastify({
     bodyLimit: settings.maxMessageBytes,
-    requestTimeout: REQUEST_TIMEOUT_MS,
+    requestTimeout: settings.requestTimeoutMs,
+    http: {
+      headersTimeout: Math.min(HEADERS_TIMEOUT_MS, settings.requestTimeoutMs),
+      connectionsCheckingInterval: TIMEOUT_CHECK_MS,
+    },
     routerOptions: { maxParamLength: MAX_PATH_PARAMETER_LENGTH },
     frameworkErrors: (error, request, reply) => sendProblem(reply, failureOf(error, request, log)),
   });
@@ -53,16 +63,14 @@ export async function createApp({ settings, log, switchboard, lanes, draining }:
     done(null, payload);
   });
 
-  await app.register(async (scope) => {
-    const maxPayload = settings.maxMessageBytes + FRAME_OVERHEAD_BYTES;
-    await scope.register(websocket, {
-      options: { maxPayload, perMessageDeflate: false, clientTracking: true },
-      errorHandler() {},
-    });
-    scope.get("/v1/connect", { websocket: true }, (socket, request) =>
-      switchboard.accept(webSocketClient(socket), request.ip),
-    );
-  });
+  // For the whole app, because it is what closes an upgrade that a guard refuses or that no route takes.
+  const maxPayload = settings.maxMessageBytes + FRAME_OVERHEAD_BYTES;
+  await app.register(websocket, { options: { maxPayload, perMessageDeflate: false }, errorHandler() {} });
+  await guardHttp(app, guard, sitePolicy, lanes);
+
+  app.get("/v1/connect", { websocket: true }, (socket, { raw, source }) =>
+    switchboard.accept(webSocketClient(socket, raw.socket, guard.meter(source)), source),
+  );
   addServiceRoutes(app, lanes);
   addTransactionRoutes(app, lanes);
   addSessionRoutes(app, lanes, switchboard.placement);
@@ -73,8 +81,8 @@ export async function createApp({ settings, log, switchboard, lanes, draining }:
 
 /** A client whose connection is closed while it writes sees a broken pipe, and never reads the reason. */
 async function discardBody(request: IncomingMessage): Promise<void> {
-  if (request.complete) return;
-  await finished(request.resume(), { signal: AbortSignal.timeout(DISCARD_BODY_MS) }).catch(() => {});
+  if (request.complete || request.headers.upgrade !== undefined) return;
+  await finished(request.unpipe().resume(), { signal: AbortSignal.timeout(DISCARD_BODY_MS) }).catch(() => {});
 }
 
 function failureOf(error: FastifyError, request: FastifyRequest, log: Logger): Failure {

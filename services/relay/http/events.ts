@@ -29,7 +29,7 @@ export function addEventRoutes(app: FastifyInstance, lanes: Lanes, draining: Abo
     const token = bearerToken(request.headers.authorization);
     const wanted = wantedBy(request, notifications);
     const cause = await streamEvents(
-      (pace) => lanes.dedicated(token, request.ip, pace),
+      (pace) => lanes.dedicated(token, request.source, pace),
       wanted,
       outletOf(reply),
       draining,

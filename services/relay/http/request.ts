@@ -7,11 +7,18 @@ import type { CallRequest } from "../../../lib/gen/cufflink/v1/call.ts";
 import { MAX_TIMEOUT_MS } from "../../../lib/limits/defaults.ts";
 import { bearerToken, type Lanes } from "../lanes.ts";
 
+declare module "fastify" {
+  interface FastifyRequest {
+    /** Whom the request counts against. */
+    source: string;
+  }
+}
+
 const NO_BODY = Buffer.alloc(0);
 
 export function laneOf(lanes: Lanes, request: FastifyRequest): ResumingSession {
   const token = bearerToken(request.headers.authorization);
-  return lanes.for(token, token === undefined ? "" : request.ip);
+  return lanes.for(token, request.source);
 }
 
 export function bodyOf(request: FastifyRequest): Buffer {

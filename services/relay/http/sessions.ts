@@ -16,13 +16,13 @@ export function addSessionRoutes(app: FastifyInstance, lanes: Lanes, placement: 
 
   app.post("/v1/sessions", { bodyLimit: MAX_LOGON_BYTES }, async (request, reply) => {
     const logon = { ...parseBody(bodyOf(request), logonBody), mode: ConnectionMode.RECONNECT, idleTimeoutMs: 0 };
-    const { token, session } = await lanes.logon(logon, request.ip);
+    const { token, session } = await lanes.logon(logon, request.source);
     reply.header("cache-control", "no-store");
     return { token, id: session?.id };
   });
 
   app.delete("/v1/sessions/current", async (request, reply) => {
-    await lanes.logoff(bearerToken(request.headers.authorization), request.ip);
+    await lanes.logoff(bearerToken(request.headers.authorization), request.source);
     return reply.code(204).send();
   });
 }

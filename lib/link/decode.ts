@@ -1,0 +1,44 @@
+import { BinaryReader } from "@bufbuild/protobuf/wire";
+import { CufflinkError, fault, messageOf } from "../errors/cufflink-error.ts";
+import { MAX_REQUEST_PARTS } from "../limits/defaults.ts";
+import type { Decoder } from "./batch.ts";
+
+/** The generated code writes its depth to the reader as it enters and leaves each message. */
+class CountingReader extends BinaryReader {
+  #depth = 0;
+  #partsLeft: number;
+
+  constructor(bytes: Uint8Array, maxParts: number) {
+    super(bytes);
+    this.#partsLeft = maxParts;
+  }
+
+  get __tsProtoDecodeDepth(): number {
+    return this.#depth;
+  }
+
+  set __tsProtoDecodeDepth(depth: number) {
+    if (depth > this.#depth && --this.#partsLeft < 0) throw tooManyParts();
+    this.#depth = depth;
+  }
+}
+
+export function tooManyParts(): CufflinkError {
+  return fault("too-large", `the request passes the limit of ${MAX_REQUEST_PARTS} fields and nested buffers`);
+}
+
+/** No message is shorter than two bytes, so anything shorter than this is within the limit. */
+export function mayHaveTooManyParts(bytes: Uint8Array): boolean {
+  return bytes.length > 2 * MAX_REQUEST_PARTS;
+}
+
+/** Throws a CufflinkError. An empty field costs its sender two bytes and us hundreds, so `maxParts` bounds their number. */
+export function decode<Message>(decoder: Decoder<Message>, bytes: Uint8Array, maxParts: number | undefined): Message {
+  try {
+    const counted = maxParts !== undefined && mayHaveTooManyParts(bytes);
+    return decoder.decode(counted ? new CountingReader(bytes, maxParts) : bytes);
+  } catch (error) {
+    if (error instanceof CufflinkError) throw error;
+    throw fault("malformed-frame", `a message could not be decoded: ${messageOf(error)}`);
+  }
+}
