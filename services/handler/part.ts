@@ -50,6 +50,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
     const inspection = setInterval(() => {
       const now = performance.now();
       sessions.endIdle(now);
+      void sessions.retellEnded();
       for (const channel of trunks.channels()) channel.inspect(now);
     }, INSPECTION_MS);
 

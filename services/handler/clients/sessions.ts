@@ -33,15 +33,15 @@ export class Sessions {
   readonly #membership: Membership;
   readonly #maxRate: number;
   readonly #byId = new Map<string, ClientSession>();
-  /** Logoffs that the listener has not heard of, because it was away. */
+  /** Logoffs that the listener has not heard of, because it or PostgreSQL was away. */
   readonly #untold = new Map<string, string>();
+  #retelling = false;
 
   constructor(membership: Membership, maxRate: number) {
     this.#maxRate = maxRate;
     this.#membership = membership;
     membership.on("joined", () => {
       membership.listener.send({ $case: "attached", value: { sessionIds: [...this.#byId.keys()] } });
-      for (const [sessionId, reason] of this.#untold) void this.#tellEnded(sessionId, reason);
     });
     membership.on("ended", ({ sessionId, reason }) => this.#disconnect(this.#byId.get(sessionId), reason));
   }
@@ -92,6 +92,16 @@ export class Sessions {
       session.active = false;
       if (now - session.lastActiveAt >= idleTimeoutMs) void this.end(session, `it was idle for ${idleTimeoutMs} ms`);
     }
+  }
+
+  /** Called about once a second. The first logoff goes alone, to see whether the outage is over. */
+  async retellEnded(): Promise<void> {
+    const [first, ...rest] = this.#retelling || !this.#membership.listener.connected ? [] : this.#untold;
+    if (first === undefined) return;
+    this.#retelling = true;
+    await this.#tellEnded(...first);
+    if (!this.#untold.has(first[0])) await Promise.all(rest.map((logoff) => this.#tellEnded(...logoff)));
+    this.#retelling = false;
   }
 
   async #tellEnded(sessionId: string, reason: string): Promise<void> {
