@@ -8,6 +8,8 @@ import { Trunk } from "./trunk.ts";
 /** The listener has the logon timeout. This one only outlasts it. */
 const ADMIT_REQUEST = { timeoutMs: 600_000, connectMs: 5000 };
 const ROSTER_WAIT_MS = 10_000;
+/** By then the listener has given up a silent handler, too. */
+const SUSPECT_FOR_HEARTBEATS = 7;
 
 export interface Place {
   readonly handlerId: string;
@@ -21,6 +23,8 @@ export class Placement {
   readonly #membership: Membership;
   readonly #heartbeatMs: number;
   readonly #trunks = new Map<string, Trunk>();
+  /** Handlers whose trunk broke lately. The relay notices a silent one before the listener does. */
+  readonly #suspects = new Set<string>();
 
   constructor(membership: Membership, heartbeatMs: number) {
     this.#membership = membership.setMaxListeners(0);
@@ -32,7 +36,8 @@ export class Placement {
   }
 
   /** The listener logs the client on or finds its session, and assigns it. */
-  async admit(hello: Hello, source: string, avoidHandlers: string[]): Promise<Place> {
+  async admit(hello: Hello, source: string, avoid: string[]): Promise<Place> {
+    const avoidHandlers = [...this.#suspects, ...avoid];
     const request = { $case: "admit", value: { hello, source, avoidHandlers } } as const;
     const { token, handler } = await this.#membership.listener.request(request, "assignment", ADMIT_REQUEST);
     if (handler === undefined) throw fault("malformed-frame", "the listener named no handler");
@@ -42,7 +47,8 @@ export class Placement {
   /** Calls without a session need no listener: they are spread over the last roster that it sent. */
   async anywhere(avoidHandlers: string[]): Promise<Place> {
     const signal = AbortSignal.timeout(ROSTER_WAIT_MS);
-    const load = ({ id }: HandlerAddress): number => this.#trunks.get(id)?.anonymousChannels ?? 0;
+    const load = ({ id }: HandlerAddress): number =>
+      this.#suspects.has(id) ? Number.MAX_SAFE_INTEGER : (this.#trunks.get(id)?.anonymousChannels ?? 0);
     while (!signal.aborted) {
       const handlers = (this.#membership.roster?.handlers ?? []).filter(
         ({ id }) => !avoidHandlers.includes(id) && this.#trunks.get(id)?.usable !== false,
@@ -69,9 +75,22 @@ export class Placement {
   }
 
   #trunkTo(handler: HandlerAddress): Trunk {
+    const { id } = handler;
     const trunk =
-      this.#trunks.get(handler.id) ?? new Trunk(handler, this.#heartbeatMs, () => this.#trunks.delete(handler.id));
-    this.#trunks.set(handler.id, trunk);
+      this.#trunks.get(id) ??
+      new Trunk(handler, this.#heartbeatMs, {
+        onOpen: () => this.#suspects.delete(id),
+        onClosed: (broken) => {
+          this.#trunks.delete(id);
+          if (broken) this.#suspect(id);
+        },
+      });
+    this.#trunks.set(id, trunk);
     return trunk;
+  }
+
+  #suspect(handlerId: string): void {
+    this.#suspects.add(handlerId);
+    setTimeout(() => this.#suspects.delete(handlerId), SUSPECT_FOR_HEARTBEATS * this.#heartbeatMs).unref();
   }
 }

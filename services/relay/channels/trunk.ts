@@ -15,6 +15,12 @@ export interface TrunkChannel {
   onTrunkDrained(): void;
 }
 
+export interface TrunkOwner {
+  onOpen(): void;
+  /** `broken` says that the handler had not announced its stop. */
+  onClosed(broken: boolean): void;
+}
+
 /** The one stream to a handler, which carries all this relay's clients there. */
 export class Trunk implements LinkListener<TrunkResponse> {
   /** False once the handler is stopping or gone. */
@@ -24,10 +30,10 @@ export class Trunk implements LinkListener<TrunkResponse> {
   readonly #link: Link<TrunkRequest, TrunkResponse>;
   readonly #channels = new Pending<TrunkChannel>();
   readonly #stalled = new Set<TrunkChannel>();
-  readonly #onClosed: () => void;
+  readonly #owner: TrunkOwner;
 
-  constructor({ id, address }: HandlerAddress, heartbeatMs: number, onClosed: () => void) {
-    this.#onClosed = onClosed;
+  constructor({ id, address }: HandlerAddress, heartbeatMs: number, owner: TrunkOwner) {
+    this.#owner = owner;
     this.#link = dialLink(TRUNK, { address, peerId: id, heartbeatMs }, this);
   }
 
@@ -59,6 +65,10 @@ export class Trunk implements LinkListener<TrunkResponse> {
     this.#link.close();
   }
 
+  onOpen(): void {
+    this.#owner.onOpen();
+  }
+
   onFrame({ channels, body }: TrunkResponse): void {
     for (const number of channels) {
       if (body?.$case === "batch") {
@@ -82,8 +92,8 @@ export class Trunk implements LinkListener<TrunkResponse> {
   }
 
   onClose(): void {
+    this.#owner.onClosed(this.usable);
     this.usable = false;
-    this.#onClosed();
     // The cause has an inner address in it, which is none of a client's business.
     const cause = failure("connection-lost", "the handler went away");
     for (const channel of this.#channels.takeAll()) channel.onChannelClosed(cause);
