@@ -2,16 +2,25 @@ import type { TestContext } from "node:test";
 import type { Component, SessionInfo, Status } from "../../lib/gen/cufflink/v1/listener.ts";
 import { type ConnectOptions, connect, type Session, type SessionState } from "../../sdk/client-node/index.ts";
 
-/** A session that is closed when the test ends. `states` are those that it has entered since its logon. */
-export async function logOn(
-  t: TestContext,
-  url: string,
-  options: ConnectOptions = {},
-): Promise<Session & { states: SessionState[] }> {
-  const session = await connect(url, options);
+/** `states` are those that it has entered since its logon. */
+export type WatchedSession = Session & { readonly states: SessionState[] };
+
+/** The session is closed when the test ends. */
+export async function logOn(t: TestContext, url: string, options: ConnectOptions = {}): Promise<WatchedSession> {
+  const session = watch(await connect(url, options));
+  t.after(() => session.close());
+  return session;
+}
+
+export async function logOnMany(t: TestContext, url: string, count: number): Promise<WatchedSession[]> {
+  const sessions = await times(count, () => connect(url).then(watch));
+  t.after(() => Promise.all(sessions.map((session) => session.close())));
+  return sessions;
+}
+
+function watch(session: Session): WatchedSession {
   const states: SessionState[] = [];
   session.onStateChange((state) => states.push(state));
-  t.after(() => session.close());
   return Object.assign(session, { states });
 }
 
