@@ -12,6 +12,7 @@ const INSTALL_TIMEOUT_MS = 600_000;
 
 const APP = `
   import { connect } from "cufflink/client";
+  import "cufflink/jolt";
   import "cufflink/server";
   const session = await connect(process.argv[1]);
   console.log((await session.call("TOUPPER", { STRING: "from an app" })).data.STRING);
