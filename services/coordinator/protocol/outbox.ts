@@ -26,7 +26,8 @@ export class Outbox {
 
   /** There may be something new. Without this it is found at the next poll. */
   wake(): void {
-    this.#woken.abort();
+    // Without a reason, each call would make an exception with its stack.
+    this.#woken.abort("woken");
   }
 
   async run(): Promise<void> {

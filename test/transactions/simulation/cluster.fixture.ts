@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { CufflinkError, fault } from "../../../lib/errors/cufflink-error.ts";
 import type { Post } from "../../../lib/gen/cufflink/v1/event.ts";
 import { createLogger } from "../../../lib/log/logger.ts";
@@ -91,6 +92,7 @@ export class Cluster {
       timing: TIMING,
       stopped: new AbortController().signal,
     };
+    setMaxListeners(0, context.stopped);
     const coordinator = new Coordinator({ ...context, ...this.#flaw.inCoordinator?.(context) });
     this.coordinators[index] = { process, coordinator };
     coordinator.start();

@@ -1,6 +1,5 @@
 // The simulation as a program: `seeds FIRST COUNT`, `replay SEED [FLAW]`, `crashes` or `flaws`.
 // The test runner tracks every promise of its own process, which would make it several times slower.
-import { setMaxListeners } from "node:events";
 import type { Plan } from "./client.fixture.ts";
 import { flaws } from "./flaws.fixture.ts";
 import { type RunOptions, simulate } from "./run.fixture.ts";
@@ -70,5 +69,4 @@ const commands: Record<string, () => Promise<unknown>> = {
 };
 // Most errors here are planned, and their stacks would be most of the work.
 Error.stackTraceLimit = 0;
-setMaxListeners(0);
 console.log(JSON.stringify((await commands[command]?.()) ?? `the commands are ${Object.keys(commands)}`));
