@@ -30,6 +30,8 @@ const EXPORT = methodOf(RepositoryDefinition, "export");
 const MANAGE_TRIGGERS = methodOf(BrokerDefinition, "manageTriggers");
 const REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
 const LOAD_TIMEOUT_MS = 120_000;
+/** A large load takes a while to come back from the repository, and its sender expects to be able to use it. */
+const LOAD_ARRIVAL_MS = 30_000;
 
 type AdminAnswer = BodyOf<AdminResponse>;
 
@@ -129,7 +131,7 @@ export class Administration {
       return DONE;
     }
     const summary = await this.#repository.call(LOAD, parts, { timeoutMs: LOAD_TIMEOUT_MS });
-    await this.#core.definitions.catchUp();
+    await this.#core.definitions.catchUp(LOAD_ARRIVAL_MS);
     return { $case: "loaded", value: summary };
   }
 }

@@ -38,8 +38,8 @@ export class Definitions {
   }
 
   /** After this, whatever was loaded or advertised before it is known here, unless the repository is away. */
-  catchUp(): Promise<void> {
-    return this.#catalog.sync(SYNC_TIMEOUT_MS);
+  catchUp(timeoutMs = SYNC_TIMEOUT_MS): Promise<void> {
+    return this.#catalog.sync(timeoutMs);
   }
 
   async list({ after, name }: ListServicesRequest, origin: Origin): Promise<ServiceList> {
