@@ -14,6 +14,7 @@ const APP = `
   import { connect } from "cufflink/client";
   import "cufflink/jolt";
   import "cufflink/server";
+  import "cufflink/server/conformance";
   const session = await connect(process.argv[1]);
   console.log((await session.call("TOUPPER", { STRING: "from an app" })).data.STRING);
   await session.close();
