@@ -54,7 +54,10 @@ test-package: TEST_TIMEOUT_MS = 900000
 test-package: build
 	$(RUN_TESTS) test/package/*.test.ts
 
-bench: build
+bench/peers/node_modules: bench/peers/package-lock.json
+	cd bench/peers && $(NPM_CI)
+
+bench: build bench/peers/node_modules
 	npx tsc -p bench
 	node dist/bench/main.js $(ARGS)
 

@@ -1,4 +1,4 @@
-// make bench, or for some suites only: make bench ARGS="calls events"
+// make bench, or for some suites only: make bench ARGS="calls events". The soak runs only when it is named.
 import { availableParallelism, cpus } from "node:os";
 import { Cleanup } from "./frame/cleanup.ts";
 
@@ -6,11 +6,14 @@ type Suite = (cleanup: Cleanup) => Promise<void>;
 
 const suites: Record<string, () => Promise<{ run: Suite }>> = {
   calls: () => import("./suites/calls.ts"),
+  rest: () => import("./suites/rest.ts"),
+  scale: () => import("./suites/scale.ts"),
   transfers: () => import("./suites/transfers.ts"),
   events: () => import("./suites/events.ts"),
   sessions: () => import("./suites/sessions.ts"),
   definitions: () => import("./suites/definitions.ts"),
   overload: () => import("./suites/overload.ts"),
+  soak: () => import("./suites/soak.ts"),
 };
 
 const asked = process.argv.slice(2);
@@ -22,7 +25,7 @@ if (unknown.length > 0 || process.platform !== "linux") {
 
 console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model.trim()}`);
 for (const [name, load] of Object.entries(suites)) {
-  if (asked.length > 0 && !asked.includes(name)) continue;
+  if (asked.length > 0 ? !asked.includes(name) : name === "soak") continue;
   const cleanup = new Cleanup();
   try {
     await (await load()).run(cleanup);

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { descendantsOf } from "../../test/harness/processes.ts";
 
 /** Linux counts CPU time in hundredths of a second on every architecture. */
@@ -17,6 +17,10 @@ export function cpuMs(pids: readonly number[]): number {
 
 export function residentBytes(pids: readonly number[]): number {
   return sum(pids.map((pid) => Number(/^VmRSS:\s*(\d+)/m.exec(procFile(pid, "status"))?.[1]))) * 1024;
+}
+
+export function openFiles(pids: readonly number[]): number {
+  return sum(pids.map((pid) => readdirSync(`/proc/${pid}/fd`).length));
 }
 
 export function sum(values: readonly number[]): number {

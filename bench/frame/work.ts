@@ -7,7 +7,7 @@ import { closedLoop, type Load, verify } from "./load.ts";
 /** A call that we and a peer both make. Each lane sends its own request, so a reply to the wrong caller is caught. */
 export interface Work {
   readonly service: string;
-  request(lane: number): Data;
+  request(lane: number): BufferInput;
   isAnswer(reply: Data, lane: number): boolean;
 }
 
@@ -38,7 +38,7 @@ export const largeEcho: Work = {
 export function overSessions(work: Work, sessions: readonly Session[], inFlight: number): Load {
   return closedLoop(inFlight, async (lane) => {
     const session = sessions[lane % sessions.length] as Session;
-    const { data } = await session.call(work.service, work.request(lane) as BufferInput);
+    const { data } = await session.call(work.service, work.request(lane));
     verify(work.isAnswer(data, lane), work.service);
   });
 }
