@@ -12,7 +12,7 @@ export interface DataFolder {
   /** Generated at the first start, and kept. */
   readonly passwords: z.infer<typeof passwordsSchema>;
   /** Writes the variables to `env`, for a shell to source. */
-  publish(variables: Readonly<Record<string, string>>): void;
+  publish(variables: NodeJS.ProcessEnv): void;
   /** Removes what holds only while Cufflink runs. */
   close(): void;
 }
@@ -35,7 +35,9 @@ export async function openDataFolder(given: string): Promise<DataFolder> {
     path,
     passwords: keptPasswords(path),
     publish(variables) {
-      const lines = Object.entries(variables).map(([name, value]) => `export ${name}=${shellQuote(value)}\n`);
+      const lines = Object.entries(variables).flatMap(([name, value]) =>
+        value === undefined ? [] : `export ${name}=${shellQuote(value)}\n`,
+      );
       writePrivately(envFile, lines.join(""));
     },
     close() {

@@ -18,6 +18,7 @@ export const upSettings = {
   minHandlers: listenerSettings.minHandlers,
   maxHandlers: listenerSettings.maxHandlers,
   security: listenerSettings.security,
+  certificates: optional(text("For mutual TLS: a folder that holds the folders inner, relay and server", "DIR")),
   logLevel: choice("The least level that the parts log", LOG_LEVELS, "warn"),
   drainTimeoutMs: processSettings.drainTimeoutMs,
   adminPassword: secret(optional(text('The password of the user "admin"; generated unless set', "PASSWORD"))),

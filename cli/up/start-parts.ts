@@ -1,8 +1,10 @@
+import { kindOfPart } from "../../lib/part/credentials.ts";
 import { packagePath } from "../../lib/part/package.ts";
 import type { Settings } from "../../lib/settings/setting.ts";
 import { systemClock } from "../../lib/time/clock.ts";
 import type { PartName } from "../parts.ts";
 import { tell } from "../usage.ts";
+import { certificatesFor } from "./credentials.ts";
 import { type Overrides, withoutOthersSecrets, withSettings } from "./environment.ts";
 import type { Fleet } from "./fleet.ts";
 import { HandlerPool } from "./handler-pool.ts";
@@ -54,7 +56,8 @@ export async function startParts(plan: PartsPlan, fleet: Fleet): Promise<void> {
   const { settings, settingsOfParts, socket } = plan;
   const run = (name: PartName, overrides: Overrides, extras: Partial<NodeProgram> = {}): NodeRun => {
     const env = withoutOthersSecrets(plan.env, settingsOfParts[name], Object.values(settingsOfParts));
-    return new NodeRun({ name, args: [CLI, name], env: withSettings(env, overrides), ...extras });
+    const own = { ...overrides, ...certificatesFor(kindOfPart(name), settings) };
+    return new NodeRun({ name, args: [CLI, name], env: withSettings(env, own), ...extras });
   };
   const addHandler = () =>
     new Keeper({ name: "handler", ports: [0], launch: (port) => run("handler", { port }), clock: systemClock, tell });

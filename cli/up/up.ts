@@ -3,6 +3,7 @@ import { onStopSignal } from "../../lib/part/supervision.ts";
 import type { Settings } from "../../lib/settings/setting.ts";
 import { type PartName, parts } from "../parts.ts";
 import { tell } from "../usage.ts";
+import { certificatesFor, newSecrets } from "./credentials.ts";
 import { type DataFolder, openDataFolder, shellQuote } from "./data-folder.ts";
 import { checkVariables, withoutOthersSecrets, withSettings } from "./environment.ts";
 import { type Branch, createBranches, startExample } from "./example.ts";
@@ -26,6 +27,7 @@ export async function up(settings: UpSettings, example: boolean): Promise<void> 
   const env = withSettings(process.env, {
     ...settings,
     ...peerAddresses(peers),
+    ...newSecrets(process.env),
     host: LOOPBACK,
     advertiseHost: undefined,
     listenFd: undefined,
@@ -63,15 +65,16 @@ async function start(plan: PartsPlan, example: boolean, folder: DataFolder, flee
     example ? createBranches(stores.databaseUrl) : [],
   ]);
   // A server that came before the repository would begin with warnings.
-  const serversEnv = withoutOthersSecrets(plan.env, {}, Object.values(plan.settingsOfParts));
+  const ofServers = { serverSecret: plan.env.CUFFLINK_SERVER_SECRET, ...certificatesFor("server", settings) };
+  const serversEnv = withSettings(withoutOthersSecrets(plan.env, {}, Object.values(plan.settingsOfParts)), ofServers);
   if (example) await startExample(branches, settings.replicas, serversEnv, fleet);
   await makeFirstCalls({ url, adminPassword, appPassword: settings.appPassword }, example);
 
   folder.publish({
-    ...withSettings({}, { url, ...peerAddresses(plan.peers) }),
+    ...withSettings({}, { url, ...peerAddresses(plan.peers), ...ofServers }),
     ...(settings.adminPassword === undefined && withSettings({}, { adminPassword })),
     ...embeddedUrls(settings, stores, branches),
-  } as Record<string, string>);
+  });
   if (settings.adminPassword === undefined) tell(`admin password: ${adminPassword}`);
   tell(`to use it from another shell: . ${shellQuote(shortPath(join(folder.path, "env")))}`);
   process.stdout.write(`ready ${url}\n`);

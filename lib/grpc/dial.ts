@@ -1,14 +1,13 @@
 import type { Batch } from "../link/batch.ts";
 import { Link, type LinkListener } from "../link/link.ts";
+import type { Pipe } from "../link/pipe.ts";
 import type { Method } from "./method.ts";
-import { dialPipe } from "./pipes.ts";
+import { type DialOptions, dialPipe } from "./pipes.ts";
 
 export type LinkMethod<Request, Response> = Method<{ frames: Request[] }, Batch<Response>>;
 
-export interface LinkTarget {
+export interface LinkTarget extends DialOptions {
   readonly address: string;
-  readonly peerId?: string | undefined;
-  readonly replicas?: string | undefined;
   readonly heartbeatMs: number;
 }
 
@@ -18,9 +17,19 @@ export function dialLink<Out, In>(
   target: LinkTarget,
   listener: LinkListener<In>,
 ): Link<Out, In> {
+  return linkOver(dialPipe(target.address, method.path, target), method, target.heartbeatMs, listener);
+}
+
+/** The dialer's end of a link, over a pipe that was dialed some other way. */
+export function linkOver<Out, In>(
+  pipe: Pipe,
+  method: LinkMethod<Out, In>,
+  heartbeatMs: number,
+  listener: LinkListener<In>,
+): Link<Out, In> {
   const link = new Link(
-    dialPipe(target.address, method.path, { peerId: target.peerId, replicas: target.replicas }),
-    { sends: method.request, receives: method.response, role: "pinger", heartbeatMs: target.heartbeatMs },
+    pipe,
+    { sends: method.request, receives: method.response, role: "pinger", heartbeatMs },
     listener,
   );
   link.ping();

@@ -1,6 +1,7 @@
-import { type ChannelCredentials, Client, credentials, Metadata, type ServerDuplexStream } from "@grpc/grpc-js";
+import { Client, Metadata, type ServerDuplexStream } from "@grpc/grpc-js";
 import { failure } from "../errors/failure.ts";
 import type { Pipe } from "../link/pipe.ts";
+import { type ChannelSecurity, processIdentity } from "./identity.ts";
 import { asBuffer, asBytes, PEER_HEADER } from "./method.ts";
 import { channelOptions } from "./options.ts";
 import { failureOf, statusOf } from "./status.ts";
@@ -13,18 +14,28 @@ export interface DialOptions {
   readonly peerId?: string | undefined;
   /** What gRPC dials in place of the address, which is then only for messages. */
   readonly replicas?: string | undefined;
-  readonly credentials?: ChannelCredentials;
+  /** For an app server: the key in its advert. */
+  readonly serverKey?: string | undefined;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** For a client, which is no part and shows no part's credential. */
+  readonly asClient?: ChannelSecurity;
+}
+
+export interface PausablePipe extends Pipe {
+  pause(): void;
+  resume(): void;
 }
 
 /** Opens a two-way stream on a connection of its own. */
-export function dialPipe(address: string, path: string, options: DialOptions = {}): Pipe {
-  const client = new Client(
-    options.replicas ?? address,
-    options.credentials ?? credentials.createInsecure(),
-    channelOptions,
-  );
-  const metadata = new Metadata();
+export function dialPipe(address: string, path: string, options: DialOptions = {}): PausablePipe {
+  const security = options.asClient ?? processIdentity().securityFor(path);
+  const client = new Client(options.replicas ?? address, security.credentials, {
+    ...channelOptions,
+    ...security.options,
+  });
+  const metadata = options.asClient ? new Metadata() : processIdentity().metadataFor(path, options.serverKey);
   if (options.peerId !== undefined) metadata.set(PEER_HEADER, options.peerId);
+  for (const [name, value] of Object.entries(options.headers ?? {})) metadata.set(name, value);
   const stream = client.makeBidiStreamRequest(path, asBuffer, asBytes, metadata);
   let grace: NodeJS.Timeout | undefined;
   // The status event reports every ending, errors included.
@@ -45,15 +56,12 @@ export function dialPipe(address: string, path: string, options: DialOptions = {
       stream.end();
       grace = setTimeout(() => stream.cancel(), CLOSE_GRACE_MS).unref();
     },
+    pause: () => void stream.pause(),
+    resume: () => void stream.resume(),
   };
 }
 
-export interface AcceptedPipe extends Pipe {
-  pause(): void;
-  resume(): void;
-}
-
-export function acceptedPipe(stream: ServerDuplexStream<Uint8Array, Uint8Array>): AcceptedPipe {
+export function acceptedPipe(stream: ServerDuplexStream<Uint8Array, Uint8Array>): PausablePipe {
   let open = true;
   const close: Pipe["close"] = (cause) => {
     if (!open) return;

@@ -1,4 +1,7 @@
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Server as TcpServer } from "node:net";
 import type { Duplex } from "node:stream";
+import { promisify } from "node:util";
 import {
   type Metadata,
   Server,
@@ -10,7 +13,7 @@ import {
   type sendUnaryData,
 } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
-import { toFailure } from "../errors/cufflink-error.ts";
+import { messageOf, toFailure } from "../errors/cufflink-error.ts";
 import { failure } from "../errors/failure.ts";
 import { MAX_REQUEST_PARTS } from "../limits/defaults.ts";
 import type { Batch } from "../link/batch.ts";
@@ -18,9 +21,13 @@ import { decode } from "../link/decode.ts";
 import { Link, type LinkListener } from "../link/link.ts";
 import type { Logger } from "../log/logger.ts";
 import { systemClock, within } from "../time/clock.ts";
+import type { Certificates } from "../tls/certificates.ts";
+import { tlsTerminator } from "../tls/terminate.ts";
+import { checkCaller, frameCheckOf } from "./check-caller.ts";
+import type { Identity } from "./identity.ts";
 import { asBuffer, asBytes, type Method, PEER_HEADER, serializer } from "./method.ts";
 import { innerServerOptions, publicServerOptions } from "./options.ts";
-import { type AcceptedPipe, acceptedPipe } from "./pipes.ts";
+import { acceptedPipe, type PausablePipe } from "./pipes.ts";
 import { addReflection } from "./reflection.ts";
 import { statusOf } from "./status.ts";
 
@@ -33,6 +40,8 @@ export interface GrpcServerOptions {
   readonly log: Logger;
   /** For a server that faces clients. Others take whatever one part may send another. */
   readonly maxClientMessageBytes?: number;
+  /** For an inner port: each caller must prove its kind, and may do only what that kind may. */
+  readonly identity?: Identity | undefined;
 }
 
 export interface CallContext {
@@ -58,6 +67,7 @@ export class GrpcServer {
   readonly #interceptors: ServerInterceptor[] = [];
   readonly #maxParts: number | undefined;
   readonly #links = new Map<Pick<Link<never, never>, "goAway" | "close">, LinkRouteOptions>();
+  #tlsPort: TcpServer | undefined;
   #onLinkClosed: (() => void) | undefined;
   #drained: Promise<void> | undefined;
 
@@ -70,6 +80,7 @@ export class GrpcServer {
       interceptors: this.#interceptors,
     });
     this.#health.addToServer(this.#server);
+    if (options.identity !== undefined) this.intercept(checkCaller(options.identity, options.log));
   }
 
   /** Sees every call before its request is read, health and reflection included. The first one added is outermost. */
@@ -112,7 +123,7 @@ export class GrpcServer {
   }
 
   /** A two-way stream whose messages are passed on unread. */
-  pipe(method: { path: string }, accept: (pipe: AcceptedPipe, metadata: Metadata) => void): void {
+  pipe(method: { path: string }, accept: (pipe: PausablePipe, metadata: Metadata) => void): void {
     const handler = (call: ServerDuplexStream<Uint8Array, Uint8Array>): void =>
       accept(acceptedPipe(call), call.metadata);
     this.#register(method.path, handler, asBuffer, "bidi");
@@ -129,11 +140,16 @@ export class GrpcServer {
       const [expected = id] = metadata.get(PEER_HEADER);
       if (expected !== id) return pipe.close(failure("unavailable", "another process has this address now"));
       if (this.#drained && !options.outlivesDrain) return pipe.close(failure("unavailable", "it is stopping"));
+      const checkFrame = frameCheckOf(metadata);
       const link: Link<Out, In> = new Link(
         pipe,
         { sends: method.response, receives: method.request, role: "responder", heartbeatMs },
         {
-          onFrame: (frame) => listener.onFrame(frame),
+          onFrame: (frame) => {
+            const refusal = checkFrame?.(frame);
+            if (refusal === undefined) listener.onFrame(frame);
+            else link.abort(refusal);
+          },
           onDrain: () => listener.onDrain?.(),
           onClose: (cause) => {
             this.#links.delete(link);
@@ -149,14 +165,28 @@ export class GrpcServer {
 
   /** Resolves to the port, which is a free one when 0 is asked for. */
   listen(host: string, port: number): Promise<number> {
-    const address = joinHostPort(host, port);
-    addReflection(this.#server, this.#services);
-    return new Promise((resolve, reject) => {
-      this.#server.bindAsync(address, ServerCredentials.createInsecure(), (error, boundPort) => {
-        if (error === null) resolve(boundPort);
-        else reject(new Error(`cannot listen on ${address}: ${error.message}`, { cause: error }));
-      });
+    const certificates = this.#options.identity?.certificates;
+    const bound = certificates ? this.#listenWithTls(host, port, certificates) : this.#listenPlainly(host, port);
+    return bound.catch((cause) => {
+      throw new Error(`cannot listen on ${joinHostPort(host, port)}: ${messageOf(cause)}`, { cause });
     });
+  }
+
+  #listenPlainly(host: string, port: number): Promise<number> {
+    addReflection(this.#server, this.#services);
+    return promisify(this.#server.bindAsync).call(
+      this.#server,
+      joinHostPort(host, port),
+      ServerCredentials.createInsecure(),
+    );
+  }
+
+  /** TLS ends in our own code, because grpc-js reloads certificates only through an experimental interface. */
+  async #listenWithTls(host: string, port: number, certificates: Certificates): Promise<number> {
+    const [terminate, accept] = [tlsTerminator(certificates, ["h2"]), this.acceptConnections()];
+    this.#tlsPort = createServer({ noDelay: true }, (socket) => terminate(socket, accept));
+    await once(this.#tlsPort.listen(port, host), "listening");
+    return (this.#tlsPort.address() as AddressInfo).port;
   }
 
   /** For a port that is shared with another protocol: returns the function that takes a connection. */
@@ -190,6 +220,7 @@ export class GrpcServer {
 
   /** Lets unary calls finish for up to `graceMs`, and then cuts every connection. */
   async close(graceMs: number = SHUTDOWN_GRACE_MS): Promise<void> {
+    this.#tlsPort?.close();
     for (const link of [...this.#links.keys()]) link.close();
     const finished = new Promise<void>((resolve) => this.#server.tryShutdown(() => resolve()));
     await within(systemClock, graceMs, finished, () => this.#server.forceShutdown());

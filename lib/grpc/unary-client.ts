@@ -1,5 +1,6 @@
-import { Client, type ClientUnaryCall, connectivityState, credentials, Metadata, status } from "@grpc/grpc-js";
+import { Client, type ClientUnaryCall, connectivityState, status } from "@grpc/grpc-js";
 import { CufflinkError, fault } from "../errors/cufflink-error.ts";
+import { type ChannelSecurity, type Identity, processIdentity } from "./identity.ts";
 import { type Method, serializer } from "./method.ts";
 import { unaryChannelOptions } from "./options.ts";
 import { failureOf } from "./status.ts";
@@ -11,14 +12,24 @@ export interface UnaryOptions {
   readonly signal?: AbortSignal;
 }
 
+export interface UnaryCredentials {
+  /** Default: that of the process. */
+  readonly identity?: Identity;
+  /** For an app server: the key in its advert. */
+  readonly serverKey?: string;
+}
+
 /** Unary RPCs to whichever replica of a part can be reached. A request is sent at most once. */
 export class UnaryClient {
   readonly #name: string;
   readonly #addresses: readonly string[];
   readonly #clients = new Map<string, Client>();
+  readonly #credentials: UnaryCredentials;
+  #security: ChannelSecurity | undefined;
   #preferred: number;
 
-  constructor(name: string, addresses: readonly string[]) {
+  constructor(name: string, addresses: readonly string[], credentials: UnaryCredentials = {}) {
+    this.#credentials = credentials;
     this.#name = name;
     this.#addresses = addresses;
     this.#preferred = Math.floor(Math.random() * addresses.length);
@@ -30,7 +41,8 @@ export class UnaryClient {
     options: UnaryOptions,
   ): Promise<Response> {
     const deadline = Date.now() + options.timeoutMs;
-    const { address, client } = await this.#connect(deadline);
+    const { identity = processIdentity(), serverKey } = this.#credentials;
+    const { address, client } = await this.#connect(identity.securityFor(method.path), deadline);
     if (options.signal?.aborted) throw fault("cancelled", "the call was cancelled");
     return new Promise((resolve, reject) => {
       const cancel = (): void => call.cancel();
@@ -39,7 +51,7 @@ export class UnaryClient {
         serializer(method.request),
         (bytes) => method.response.decode(bytes),
         request,
-        new Metadata(),
+        identity.metadataFor(method.path, serverKey),
         { deadline },
         (error, response) => {
           options.signal?.removeEventListener("abort", cancel);
@@ -59,12 +71,16 @@ export class UnaryClient {
     this.#clients.clear();
   }
 
-  async #connect(deadline: number): Promise<{ address: string; client: Client }> {
+  async #connect(security: ChannelSecurity, deadline: number): Promise<{ address: string; client: Client }> {
+    // A client would connect again with the certificate that it was made with.
+    if (security !== this.#security) this.#retireClients();
+    this.#security = security;
     const first = this.#preferred;
     for (let tried = 0; tried < this.#addresses.length; tried += 1) {
       const address = this.#addresses[(first + tried) % this.#addresses.length] as string;
       const client =
-        this.#clients.get(address) ?? new Client(address, credentials.createInsecure(), unaryChannelOptions);
+        this.#clients.get(address) ??
+        new Client(address, security.credentials, { ...unaryChannelOptions, ...security.options });
       this.#clients.set(address, client);
       if (await becomesReady(client, Math.min(deadline, Date.now() + CONNECT_TIMEOUT_MS))) {
         this.#preferred = first + tried;
@@ -74,6 +90,12 @@ export class UnaryClient {
       this.#forget(address, client);
     }
     throw fault("unavailable", `the ${this.#name} is out of reach at ${this.#addresses.join(", ")}`);
+  }
+
+  /** Calls that are still connecting go on with them. */
+  #retireClients(): void {
+    for (const client of this.#clients.values()) setTimeout(() => client.close(), 2 * CONNECT_TIMEOUT_MS).unref();
+    this.#clients.clear();
   }
 
   /** Calls under way finish. The next one looks the name up again, which may stand for several replicas. */

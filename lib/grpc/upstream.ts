@@ -21,6 +21,8 @@ export interface UpstreamOptions<Out extends Body, In extends Body> {
   /** Replicas. One is used at a time. */
   readonly addresses: readonly string[];
   readonly peerId?: string;
+  /** For an app server: the key in its advert. */
+  readonly serverKey?: string;
   /** A stream never moves by itself, so new replicas get work only if it is replaced now and then. */
   readonly rebalanceMs?: number;
   readonly heartbeatMs: number;
@@ -146,7 +148,7 @@ export class Upstream<Out extends Body, In extends Body> {
   }
 
   #open(address: string, replicas: string | undefined): void {
-    const { method, peerId, heartbeatMs, rebalanceMs } = this.#options;
+    const { method, peerId, serverKey, heartbeatMs, rebalanceMs } = this.#options;
     let replaced = false;
     const replace = (cause: Failure): void => {
       if (!replaced) this.#replace(stream, cause);
@@ -161,7 +163,7 @@ export class Upstream<Out extends Body, In extends Body> {
       pending: new Pending(),
       link: dialLink(
         method,
-        { address, replicas, peerId, heartbeatMs },
+        { address, replicas, peerId, serverKey, heartbeatMs },
         {
           onOpen: () => {
             if (rebalanceMs !== undefined) {

@@ -1,10 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { setMaxListeners } from "node:events";
+import { setProcessIdentity } from "../grpc/identity.ts";
 import { GrpcServer } from "../grpc/server.ts";
 import { createLogger } from "../log/logger.ts";
 import type { Values } from "../settings/setting.ts";
 import { systemClock, within } from "../time/clock.ts";
 import { advertisedAddress } from "./address.ts";
+import { identityOf, kindOfPart } from "./credentials.ts";
 import { Membership } from "./membership.ts";
 import { OperationsPort } from "./operations.ts";
 import type { Part, PartSettings } from "./part.ts";
@@ -27,9 +29,13 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
   const stopped = new AbortController();
   setMaxListeners(0, stopped.signal);
 
+  const identity = identityOf(kindOfPart(part.name), common, log);
+  setProcessIdentity(identity);
   const operations = new OperationsPort(log);
   await operations.listen(common);
-  const grpc = new GrpcServer({ id, heartbeatMs, log, maxClientMessageBytes: part.maxClientMessageBytes?.(settings) });
+  const maxClientMessageBytes = part.maxClientMessageBytes?.(settings);
+  const door = maxClientMessageBytes === undefined ? { identity } : { maxClientMessageBytes };
+  const grpc = new GrpcServer({ id, heartbeatMs, log, ...door });
   const membership = new Membership({ id, name: part.name, listeners: common.listeners, heartbeatMs, log });
   const running = await part.start({ id, settings, log, grpc, membership, operations, stopped: stopped.signal });
   const address = advertisedAddress(common, await (running.listen?.(host, port) ?? grpc.listen(host, port)));

@@ -1,15 +1,24 @@
 import { defaultLimits, MiB } from "../limits/defaults.ts";
 import { DEFAULT_HEARTBEAT_MS } from "../link/link.ts";
 import { LOG_LEVELS } from "../log/logger.ts";
+import { mutualTlsDir } from "./credentials.ts";
 import { addresses, choice, integer, milliseconds, optional, port, secret, text } from "./setting.ts";
 
 /** The ports that the parts take unless told otherwise, so that they find each other on one machine. */
-export const defaultPorts = { relay: 8080, listener: 7401, repository: 7402, coordinator: 7403, broker: 7404 } as const;
+export const defaultPorts = {
+  relay: 8080,
+  adapter: 7400,
+  listener: 7401,
+  repository: 7402,
+  coordinator: 7403,
+  broker: 7404,
+} as const;
 
 /** For every part and app server. */
 export const processSettings = {
   host: text("The address to listen on", "HOST", "127.0.0.1"),
   advertiseHost: optional(text("The address at which others reach this process, if not the one it listens on", "HOST")),
+  mutualTlsDir,
   opsPort: optional(port("The plain HTTP port for probes and metrics; unless set, there is none", 0)),
   logLevel: choice("The least level that is logged", LOG_LEVELS, "info"),
   heartbeatMs: milliseconds(

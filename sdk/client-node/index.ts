@@ -20,6 +20,9 @@ function webSocketDialer(url: URL): () => Pipe {
 
 async function grpcDialer({ host }: URL): Promise<() => Pipe> {
   // Loaded on demand: most clients never need grpc-js.
-  const { dialPipe } = await import("../../lib/grpc/pipes.ts");
-  return () => dialPipe(host, "/cufflink.v1.Gateway/Connect");
+  const [{ dialPipe }, { PLAIN }] = await Promise.all([
+    import("../../lib/grpc/pipes.ts"),
+    import("../../lib/grpc/identity.ts"),
+  ]);
+  return () => dialPipe(host, "/cufflink.v1.Gateway/Connect", { asClient: PLAIN });
 }

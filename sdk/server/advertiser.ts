@@ -1,6 +1,7 @@
 import { CufflinkError, messageOf } from "../../lib/errors/cufflink-error.ts";
 import type { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
 import { type Advert, type Lease, RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
+import type { Identity } from "../../lib/grpc/identity.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { UnaryClient } from "../../lib/grpc/unary-client.ts";
 import type { Logger } from "../../lib/log/logger.ts";
@@ -23,8 +24,8 @@ export class Advertiser {
   #advert: Advert | undefined;
   #inFlight: Promise<unknown> | undefined;
 
-  constructor(repositories: readonly string[], log: Logger) {
-    this.#repository = new UnaryClient("repository", repositories);
+  constructor(repositories: readonly string[], identity: Identity, log: Logger) {
+    this.#repository = new UnaryClient("repository", repositories, { identity });
     this.#log = log;
   }
 
@@ -79,6 +80,7 @@ export class Advertiser {
 
 /** Asking again would get the same answer. */
 function keepRefusal(error: unknown): CufflinkError {
-  if (error instanceof CufflinkError && (error.errno === "TPEINVAL" || error.reason === "too-large")) return error;
+  if (!(error instanceof CufflinkError)) throw error;
+  if (error.errno === "TPEINVAL" || error.errno === "TPEPERM" || error.reason === "too-large") return error;
   throw error;
 }

@@ -1,11 +1,14 @@
+import { randomBytes } from "node:crypto";
 import { fault } from "../../lib/errors/cufflink-error.ts";
 import type { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
 import { AppServerDefinition } from "../../lib/gen/cufflink/v1/server.ts";
+import type { Identity } from "../../lib/grpc/identity.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { GrpcServer } from "../../lib/grpc/server.ts";
 import { defaultLimits } from "../../lib/limits/defaults.ts";
 import { createLogger } from "../../lib/log/logger.ts";
 import { advertisedAddress } from "../../lib/part/address.ts";
+import { identityOf } from "../../lib/part/credentials.ts";
 import { OperationsPort } from "../../lib/part/operations.ts";
 import { newProcessId } from "../../lib/part/run-part.ts";
 import { type ProcessState, tellSupervisor } from "../../lib/part/supervision.ts";
@@ -27,6 +30,9 @@ const STOP_TIMEOUT_MS = 5000;
 export class AppServer {
   readonly id: string = newProcessId("server");
   address = "";
+  /** What handlers and coordinators must show. They have it from the advert. */
+  readonly #key = randomBytes(24).toString("hex");
+  readonly #identity: Identity;
   readonly #name: string;
   readonly #settings: ServerSettings;
   readonly #runtime: Runtime;
@@ -42,6 +48,8 @@ export class AppServer {
       settings;
     const log = createLogger("server", settings.logLevel).child({ server: name });
     const resources = [...new Set(services.flatMap(({ options }) => options.database ?? []))];
+    const identity = identityOf("server", { ...settings, innerSecret: settings.serverSecret && [this.#key] }, log);
+    this.#identity = identity;
     this.#name = name;
     this.#settings = settings;
     this.#runtime = {
@@ -52,9 +60,9 @@ export class AppServer {
       abandonAfterMs,
       log,
     };
-    this.#grpc = new GrpcServer({ id: this.id, heartbeatMs, log });
+    this.#grpc = new GrpcServer({ id: this.id, heartbeatMs, log, identity });
     this.#operations = new OperationsPort(log);
-    this.#advertiser = new Advertiser(settings.repositories, log);
+    this.#advertiser = new Advertiser(settings.repositories, identity, log);
     this.#addRpcs();
   }
 
@@ -76,7 +84,7 @@ export class AppServer {
       return offerOf(service, database === undefined ? "" : participant.idOf(database));
     });
     const advert = { id: this.id, name: this.#name, address: this.address, pid: process.pid, offers, unary: false };
-    await this.#advertiser.publish(advert, definitions);
+    await this.#advertiser.publish({ ...advert, key: this.#key }, definitions);
     this.#closing.signal.throwIfAborted();
     this.#grpc.setServing();
     this.#enter("ready");
@@ -110,6 +118,7 @@ export class AppServer {
     const stopped = this.#grpc.close().then(() => participant.close());
     await within(systemClock, STOP_TIMEOUT_MS, stopped, () => log.warn("stopping with connections still open"));
     this.#operations.close();
+    this.#identity.certificates?.close();
     process.off("unhandledRejection", this.#onUnhandledRejection);
   }
 

@@ -1,6 +1,7 @@
 import { MiB } from "../../lib/limits/defaults.ts";
 import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, limitSettings, storeSettings } from "../../lib/settings/common.ts";
+import { secretSettings } from "../../lib/settings/credentials.ts";
 import { integer, milliseconds, port, type Values } from "../../lib/settings/setting.ts";
 
 const HOUR_MS = 3_600_000;
@@ -8,6 +9,7 @@ const { maxEventBytes, maxNameLength, maxExpressionLength, maxDepth, callTimeout
 
 export const brokerSettings = {
   ...partSettings,
+  innerSecret: secretSettings.innerSecret,
   port: port("The port for the other parts", defaultPorts.broker),
   ...storeSettings,
   eventRetentionMs: milliseconds("How long events are kept for replay", 24 * HOUR_MS, 1000, 10 * 365 * 24 * HOUR_MS),

@@ -45,9 +45,9 @@ export class ServerLinks implements Transport {
 
   follow(adverts: ReadonlyMap<string, Advert>): void {
     this.#adverts = adverts;
-    for (const { id, address, offers } of adverts.values()) {
+    for (const { id, address, key, offers } of adverts.values()) {
       for (const { resource } of offers) {
-        if (resource !== "") this.#serverOf({ resource, serverId: id, serverAddress: address });
+        if (resource !== "") this.#serverOf({ resource, serverId: id, serverAddress: address, serverKey: key });
       }
     }
     for (const id of this.#servers.keys()) this.#dropIfGone(id);
@@ -85,7 +85,7 @@ export class ServerLinks implements Transport {
   }
 
   #serverOf(target: Target): Server {
-    const { serverId, serverAddress, resource } = target;
+    const { serverId, serverAddress, serverKey, resource } = target;
     const { heartbeatMs, log, onConnected, onWaits } = this.#options;
     let server = this.#servers.get(serverId);
     if (server === undefined) {
@@ -94,6 +94,7 @@ export class ServerLinks implements Transport {
         method: COMPLETE,
         addresses: [serverAddress],
         peerId: serverId,
+        serverKey,
         heartbeatMs,
         log,
         onOpen: onConnected,

@@ -1,11 +1,13 @@
 import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, peerSettings, storeSettings } from "../../lib/settings/common.ts";
+import { secretSettings } from "../../lib/settings/credentials.ts";
 import { milliseconds, port } from "../../lib/settings/setting.ts";
 
 const HOUR_MS = 3_600_000;
 
 export const coordinatorSettings = {
   ...partSettings,
+  innerSecret: secretSettings.innerSecret,
   port: port("The port for the handlers", defaultPorts.coordinator),
   databaseUrl: storeSettings.databaseUrl,
   repositories: peerSettings.repositories,

@@ -1,9 +1,13 @@
 import { partSettings } from "../../lib/part/part.ts";
 import { limitSettings, peerSettings } from "../../lib/settings/common.ts";
+import { secretSettings } from "../../lib/settings/credentials.ts";
 import { integer, milliseconds, port, type Values } from "../../lib/settings/setting.ts";
 
 export const handlerSettings = {
   ...partSettings,
+  innerSecret: secretSettings.innerSecret,
+  relaySecret: secretSettings.relaySecret,
+  adapterSecret: secretSettings.adapterSecret,
   ...peerSettings,
   ...limitSettings,
   port: port("The port that relays reach it on; 0 takes a free one", 0),

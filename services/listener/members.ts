@@ -5,7 +5,7 @@ import type { Member } from "./member.ts";
 import type { Departure } from "./round/presence.ts";
 import type { MemberRow } from "./tables/members.ts";
 
-const ROSTER_READERS = new Set(["relay", "handler", "broker"]);
+const ROSTER_READERS = new Set(["relay", "adapter", "handler", "broker"]);
 
 /** The parts whose streams this listener holds, and the roster that it tells them. */
 export class Members {

@@ -1,5 +1,6 @@
 import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, peerSettings, storeSettings } from "../../lib/settings/common.ts";
+import { secretSettings } from "../../lib/settings/credentials.ts";
 import {
   choice,
   integer,
@@ -18,6 +19,9 @@ const MAX_HANDLERS = 10_000;
 
 export const listenerSettings = {
   ...partSettings,
+  innerSecret: secretSettings.innerSecret,
+  relaySecret: secretSettings.relaySecret,
+  adapterSecret: secretSettings.adapterSecret,
   port: port("The port for the other parts", defaultPorts.listener),
   databaseUrl: storeSettings.databaseUrl,
   brokers: peerSettings.brokers,

@@ -1,11 +1,12 @@
 import { once, setMaxListeners } from "node:events";
 import { SecurityLevel } from "../../lib/gen/cufflink/v1/session.ts";
 import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
+import { isLoopback } from "../../lib/part/address.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { Placement } from "./channels/placement.ts";
 import { Switchboard } from "./channels/switchboard.ts";
 import { serveGateway } from "./grpc-gateway.ts";
-import { forbidLevelNone, isLoopback } from "./guards/exposure.ts";
+import { forbidLevelNone } from "./guards/exposure.ts";
 import { guardGrpc } from "./guards/grpc.ts";
 import { Guard } from "./guards/guard.ts";
 import { createApp } from "./http/app.ts";

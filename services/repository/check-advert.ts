@@ -2,6 +2,7 @@ import { fault } from "../../lib/errors/cufflink-error.ts";
 import { Advert, type Offer, type Range } from "../../lib/gen/cufflink/v1/repository.ts";
 import { MiB } from "../../lib/limits/defaults.ts";
 import { encode } from "../../lib/link/batch.ts";
+import { isSecret } from "../../lib/settings/credentials.ts";
 
 const MAX_ADVERT_BYTES = 1 * MiB;
 const MAX_RESOURCE_LENGTH = 512;
@@ -27,6 +28,7 @@ export function checkAdvert(advert: Advert | undefined, maxNameLength: number): 
   checkText("its name", advert.name, maxNameLength);
   const port = Number(ADDRESS.exec(advert.address)?.[1]);
   if (!(port >= 1 && port <= MAX_PORT)) refuse("its address must be host:port");
+  if (advert.key !== "" && !isSecret(advert.key)) refuse("its key must be 16 to 512 printable ASCII characters");
   const offered = new Set<string>();
   for (const offer of advert.offers) {
     checkOffer(offer, advert.unary, maxNameLength);

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { after, before, test } from "node:test";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
 import { connect } from "../../sdk/client-node/index.ts";
-import { eventually, reservePort, spawnPart, startNats, startPostgres } from "../harness/index.ts";
+import { eventually, reservePort, SECRETS, spawnPart, startNats, startPostgres } from "../harness/index.ts";
 import { Health, rpc, ServerReflection, stockClient, v1 } from "./stock-grpc.fixture.ts";
 
 const SERVICES = {
@@ -16,6 +16,7 @@ const SERVICES = {
   listener: "Listener",
 };
 
+const asServer = { secret: SECRETS.CUFFLINK_SERVER_SECRET };
 const parts = [];
 const cleanups = [];
 const named = (name) => parts.filter((part) => part.name === name);
@@ -66,7 +67,7 @@ async function startStockServer(t, name, call) {
   const repository = stockClient(v1.Repository, named("repository")[0].address);
   const id = `${name}-${port}`;
   t.after(async () => {
-    await rpc(repository, "withdraw", { advertId: id });
+    await rpc(repository, "withdraw", { advertId: id }, asServer);
     repository.close();
     server.forceShutdown();
   });
@@ -79,7 +80,7 @@ async function startStockServer(t, name, call) {
     outputType: "BUFFER_TYPE_STRING",
     parameters: [{ name: "STRING", type: "FIELD_TYPE_STRING", input: true, output: true, count: 1 }],
   };
-  await rpc(repository, "advertise", { advert, definitions: [definition] });
+  await rpc(repository, "advertise", { advert, definitions: [definition] }, asServer);
 }
 
 const textReply = (text) => ({ buffer: { fields: [{ name: "STRING", strings: [text] }] } });

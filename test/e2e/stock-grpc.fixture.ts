@@ -25,9 +25,10 @@ export function stockClient(Service, address) {
 }
 
 /** One unary RPC as a promise. */
-export function rpc(client, method, request, { token, signal, ...options } = {}) {
+export function rpc(client, method, request, { token, secret, signal, ...options } = {}) {
   const metadata = new Metadata();
   if (token !== undefined) metadata.set("authorization", `Bearer ${token}`);
+  if (secret !== undefined) metadata.set("cufflink-secret", secret);
   return new Promise((resolve, reject) => {
     const call = client[method](request, metadata, options, (error, response) =>
       error ? reject(error) : resolve(response),

@@ -13,5 +13,6 @@ export {
   spawnServer,
 } from "./programs.ts";
 export { scratchFolder } from "./scratch.ts";
+export { NO_SECRETS, SECRETS } from "./secrets.ts";
 export { startNats, startPostgres, TestNats, TestPostgres } from "./stores.ts";
 export { startWire, Wire } from "./wire.ts";

@@ -3,6 +3,7 @@ import { packagePath } from "../../lib/part/package.ts";
 import type { ProcessState, StateReport } from "../../lib/part/supervision.ts";
 import { eventually } from "./eventually.ts";
 import { signalIfThere } from "./processes.ts";
+import { SECRETS } from "./secrets.ts";
 
 export const CLI = packagePath("dist", "cli", "main.js");
 const STOP_GRACE_MS = 20_000;
@@ -24,7 +25,7 @@ export class Program {
   constructor(command: string, args: readonly string[], options: ChildOptions = {}) {
     // The developer's own settings must not change a test.
     const inherited = Object.entries(process.env).filter(([name]) => !/^(CUFFLINK_|NODE_TEST_)/.test(name));
-    const env = { ...Object.fromEntries(inherited), ...options.env };
+    const env = { ...Object.fromEntries(inherited), ...SECRETS, ...options.env };
     this.child = new Child(command, args, { stdio: "pipe", ...options, env });
     const { process: running } = this.child;
     for (const stream of ["stdout", "stderr"] as const) {

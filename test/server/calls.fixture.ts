@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { type BufferInput, fromBuffer, toBuffer } from "../../lib/buffers/values.ts";
+import { Advert } from "../../lib/gen/cufflink/v1/repository.ts";
 import { AppServerDefinition, Invocation } from "../../lib/gen/cufflink/v1/server.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { UnaryClient } from "../../lib/grpc/unary-client.ts";
@@ -107,8 +108,9 @@ export function callCases(system: System): void {
 
   test("the unary Call runs a service with no handler", async (t) => {
     const nests = likeDivide("NESTS", (input, { call }) => call(divide, input));
-    const { address } = await system.serve(t, [divide, nests]);
-    const client = new UnaryClient("server", [address]);
+    const { id, address } = await system.serve(t, [divide, nests]);
+    const [row] = await system.cufflink.query(`SELECT encoded FROM cufflink_repository.adverts WHERE id = '${id}'`);
+    const client = new UnaryClient("server", [address], { serverKey: Advert.decode(row?.encoded).key });
     t.after(() => client.close());
     const call = (name: string, data: BufferInput) => {
       const invocation = { ...Invocation.decode(new Uint8Array()), service: name, buffer: toBuffer(data) };

@@ -4,6 +4,7 @@ import { promisify } from "node:util";
 import * as grpc from "@grpc/grpc-js";
 import { loadSync } from "@grpc/proto-loader";
 import { packagePath } from "../../lib/part/package.ts";
+import { SECRETS } from "../harness/index.ts";
 import type { System } from "./system.fixture.ts";
 
 interface Invocation {
@@ -35,10 +36,16 @@ export function foreignCases(system: System): void {
     const parameters = [{ name: "STRING", type: "FIELD_TYPE_STRING", input: true, output: true, count: 1 }];
     const types = { inputType: "BUFFER_TYPE_STRING", outputType: "BUFFER_TYPE_STRING" };
     const offers = [{ service: "REVERSE" }];
-    await promisify(repository.Advertise as (request: object, done: () => void) => void).call(repository, {
-      advert: { id: "foreign-1", name: "foreign", address: `127.0.0.1:${port}`, offers, unary: true },
-      definitions: [{ name: "REVERSE", package: "FOREIGN", exported: true, ...types, parameters }],
-    });
+    const metadata = new grpc.Metadata();
+    metadata.set("cufflink-secret", SECRETS.CUFFLINK_SERVER_SECRET);
+    await promisify(repository.Advertise as (request: object, metadata: object, done: () => void) => void).call(
+      repository,
+      {
+        advert: { id: "foreign-1", name: "foreign", address: `127.0.0.1:${port}`, offers, unary: true },
+        definitions: [{ name: "REVERSE", package: "FOREIGN", exported: true, ...types, parameters }],
+      },
+      metadata,
+    );
 
     const call = (STRING: string) => system.session.call("REVERSE", { STRING });
     assert.deepEqual(await call("abc"), { code: 3, data: { STRING: "cba" } });

@@ -47,7 +47,7 @@ export class ServedServer extends TestServer {
     ];
     this.#advertiser = new Advertiser([repository], silent);
     await this.#advertiser.publish(
-      { id, name: "test", address: this.address, pid: process.pid, offers, unary: false },
+      { id, name: "test", address: this.address, pid: process.pid, offers, unary: false, key: "" },
       [],
     );
     return this;
@@ -89,7 +89,12 @@ export class TestHandler {
   }
 
   commit(transactionId: string, servers: ServedServer[], rest: Partial<CommitRequest> = {}): Promise<Outcome> {
-    const branches = servers.map(({ resource, id, address }) => ({ resource, serverId: id, serverAddress: address }));
+    const branches = servers.map(({ resource, id, address }) => ({
+      resource,
+      serverId: id,
+      serverAddress: address,
+      serverKey: "",
+    }));
     const value = { transactionId, branches, events: [], receipt: undefined, trace: undefined, ...rest };
     return this.upstream.request({ $case: "commit", value }, "outcome", PATIENT);
   }

@@ -71,6 +71,9 @@ describe("cufflink up with stores, passwords, replicas and a pool of the user's 
     };
     assert.deepEqual(holders("ADMIN_PASSWORD"), ["listener"]);
     assert.deepEqual(holders("APP_PASSWORD"), ["listener"]);
+    assert.deepEqual(holders("INNER_SECRET").sort(), ["broker", "coordinator", "handler", "listener", "repository"]);
+    assert.deepEqual(holders("RELAY_SECRET").sort(), ["handler", "listener", "relay"]);
+    assert.deepEqual(holders("SERVER_SECRET"), ["repository"]);
     assert.deepEqual(holders("NATS_URL"), ["broker"]);
     assert.deepEqual(holders("DATABASE_URL").sort(), ["broker", "coordinator", "listener", "repository"]);
   });

@@ -16,6 +16,7 @@ export const sessionErrors = {
     title: "A part that is stopping closed the connection, and no unanswered request ran",
     transient: true,
   },
+  "unknown-caller": { errno: "TPEPERM", status: 401, title: "An inner port does not know the caller's credential" },
   forbidden: { errno: "TPEPERM", status: 403, title: "The caller may not do this" },
   "too-many-sessions": { errno: "TPELIMIT", status: 429, title: "Every handler is full", transient: true },
 } as const satisfies CatalogueSection;

@@ -91,10 +91,10 @@ export class StreamServer extends AppServer {
   }
 
   #dial(): Link<WorkFrame, ServerFrame> {
-    const { address, id: peerId } = this.advert;
+    const { address, id: peerId, key: serverKey } = this.advert;
     return dialLink(
       SERVE,
-      { address, peerId, heartbeatMs: this.#options.heartbeatMs },
+      { address, peerId, serverKey, heartbeatMs: this.#options.heartbeatMs },
       {
         onOpen: () => {
           this.#failedDials = 0;

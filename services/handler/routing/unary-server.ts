@@ -20,7 +20,7 @@ export class UnaryServer extends AppServer {
   constructor(advert: Advert) {
     super(advert);
     this.state = "ready";
-    this.#client = new UnaryClient(`server ${advert.name}`, [advert.address]);
+    this.#client = new UnaryClient(`server ${advert.name}`, [advert.address], { serverKey: advert.key });
   }
 
   get load(): number {

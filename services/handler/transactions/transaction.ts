@@ -172,6 +172,7 @@ export class Transaction {
         resource,
         serverId: advert.id,
         serverAddress: advert.address,
+        serverKey: advert.key,
       })),
       events: this.#events,
       receipt: this.#ledger?.receipt,

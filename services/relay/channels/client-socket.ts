@@ -3,14 +3,14 @@ import type { WebSocket } from "ws";
 import { failure } from "../../../lib/errors/failure.ts";
 import { GatewayBatch } from "../../../lib/gen/cufflink/v1/gateway.ts";
 import { asBytes } from "../../../lib/grpc/method.ts";
-import type { AcceptedPipe } from "../../../lib/grpc/pipes.ts";
+import type { PausablePipe } from "../../../lib/grpc/pipes.ts";
 import { encodeFrame } from "../../../lib/link/batch.ts";
 import type { Pipe, PipeListener } from "../../../lib/link/pipe.ts";
 import { failed } from "../../../lib/link/requests.ts";
 import type { Meter } from "../guards/meter.ts";
 
 /** A client's end of a channel, whatever protocol carries it. */
-export type ClientSocket = AcceptedPipe;
+export type ClientSocket = PausablePipe;
 
 /** A client that does not read cannot be sent a closing handshake. */
 const CLOSE_GRACE_MS = 2000;

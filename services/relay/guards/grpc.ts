@@ -1,9 +1,7 @@
-import type { ServerHttp2Stream } from "node:http2";
 import { type Metadata, ServerInterceptingCall, type ServerInterceptor } from "@grpc/grpc-js";
 import { toFailure } from "../../../lib/errors/cufflink-error.ts";
 import { failure } from "../../../lib/errors/failure.ts";
-import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
-import { statusOf } from "../../../lib/grpc/status.ts";
+import { rawCall } from "../../../lib/grpc/raw-call.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { deadlines } from "../../../lib/time/deadlines.ts";
 import { bearerToken, type Lanes } from "../lanes.ts";
@@ -12,12 +10,6 @@ import type { Guard } from "./guard.ts";
 /** The RPCs that may carry a payload, and do not begin with a hello. */
 const TAKES_LARGE = /^\/cufflink\.v1\.Gateway\/(Call|Transact)$/;
 const CONNECT = "/cufflink.v1.Gateway/Connect";
-
-/** grpc-js has no public way to see a message before all of it is in memory. Tests hold it to these two members. */
-interface CallInternals {
-  readonly stream: ServerHttp2Stream;
-  readonly incomingEncoding: string;
-}
 
 export interface GrpcGuardParts {
   readonly guard: Guard;
@@ -36,11 +28,7 @@ export function sourceOf(metadata: Metadata): string {
 /** What every RPC passes before its request is read. It must be the first interceptor. */
 export function guardGrpc({ guard, lanes, log, requestTimeoutMs }: GrpcGuardParts): ServerInterceptor {
   return ({ path }, call) => {
-    const { stream, incomingEncoding } = call as unknown as CallInternals;
-    const refuse = (cause: Failure): void => {
-      call.sendStatus(statusOf(cause));
-      stream.removeAllListeners("data");
-    };
+    const { stream, incomingEncoding, refuse } = rawCall(call);
     return new ServerInterceptingCall(call, {
       start(next) {
         let onMessage = (): void => {};

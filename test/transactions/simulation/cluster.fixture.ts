@@ -74,7 +74,15 @@ export class Cluster {
     const handle = database.resourceFor(process);
     const participant = new Participant({ resources: [handle], log, clock: process });
     void participant.open(new AbortController().signal);
-    const server = { resource: database.name, serverId: process.name, serverAddress: "", process, participant, handle };
+    const server = {
+      resource: database.name,
+      serverId: process.name,
+      serverAddress: "",
+      serverKey: "",
+      process,
+      participant,
+      handle,
+    };
     this.servers[index] = server;
     this.#everyServer.set(server.serverId, server);
   }

@@ -67,6 +67,8 @@ export interface Branch {
   resource: string;
   serverId: string;
   serverAddress: string;
+  /** The `key` of its advert. */
+  serverKey: string;
 }
 
 /** The calls of a committed transaction, kept to answer a retry. */
@@ -546,7 +548,7 @@ export const CommitRequest: MessageFns<CommitRequest> = {
 };
 
 function createBaseBranch(): Branch {
-  return { resource: "", serverId: "", serverAddress: "" };
+  return { resource: "", serverId: "", serverAddress: "", serverKey: "" };
 }
 
 export const Branch: MessageFns<Branch> = {
@@ -559,6 +561,9 @@ export const Branch: MessageFns<Branch> = {
     }
     if (message.serverAddress !== "") {
       writer.uint32(26).string(message.serverAddress);
+    }
+    if (message.serverKey !== "") {
+      writer.uint32(34).string(message.serverKey);
     }
     return writer;
   },
@@ -598,6 +603,14 @@ export const Branch: MessageFns<Branch> = {
             }
 
             message.serverAddress = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.serverKey = reader.string();
             continue;
           }
         }

@@ -52,7 +52,7 @@ export interface ListenerFrame {
     | { $case: "sessions"; value: SessionList }
     | { $case: "status"; value: Status }
     | //
-    /** To relays, handlers and brokers, at first and on every change. */
+    /** To relays, adapters, handlers and brokers, at first and on every change. */
     { $case: "roster"; value: Roster }
     | //
     /** To a handler: close this session's connections. */
@@ -64,7 +64,7 @@ export interface ListenerFrame {
 export interface Component {
   /** New at each start. */
   id: string;
-  /** "relay", "listener", "handler", "repository", "coordinator", "broker" or "server". */
+  /** "relay", "adapter", "listener", "handler", "repository", "coordinator", "broker" or "server". */
   name: string;
   address: string;
   pid: number;

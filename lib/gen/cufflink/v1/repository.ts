@@ -18,6 +18,11 @@ export interface Advert {
   offers: Offer[];
   /** It implements AppServer.Call and not AppServer.Serve. */
   unary: boolean;
+  /**
+   * A random secret of this process: 16 to 512 printable ASCII characters. Only inner parts can read
+   * an advert, and they send this as the metadata `cufflink-secret`. Refuse a caller without it.
+   */
+  key: string;
 }
 
 export interface Offer {
@@ -180,7 +185,7 @@ export interface ExportPage {
 }
 
 function createBaseAdvert(): Advert {
-  return { id: "", name: "", address: "", pid: 0, offers: [], unary: false };
+  return { id: "", name: "", address: "", pid: 0, offers: [], unary: false, key: "" };
 }
 
 export const Advert: MessageFns<Advert> = {
@@ -202,6 +207,9 @@ export const Advert: MessageFns<Advert> = {
     }
     if (message.unary !== false) {
       writer.uint32(48).bool(message.unary);
+    }
+    if (message.key !== "") {
+      writer.uint32(58).string(message.key);
     }
     return writer;
   },
@@ -265,6 +273,14 @@ export const Advert: MessageFns<Advert> = {
             }
 
             message.unary = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.key = reader.string();
             continue;
           }
         }

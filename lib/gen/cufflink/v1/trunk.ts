@@ -54,6 +54,12 @@ export interface TrunkResponse {
     /** An encoded GatewayBatch. */
     { $case: "batch"; value: Uint8Array }
     | { $case: "close"; value: CloseChannel }
+    | //
+    /**
+     * From an adapter that is about to stop, with no channels: dismiss the clients of this trunk, and
+     * reach the handler through another adapter.
+     */
+    { $case: "reroute"; value: Done }
     | undefined;
 }
 
@@ -386,6 +392,9 @@ export const TrunkResponse: MessageFns<TrunkResponse> = {
       case "close":
         CloseChannel.encode(message.body.value, writer.uint32(26).fork()).join();
         break;
+      case "reroute":
+        Done.encode(message.body.value, writer.uint32(34).fork()).join();
+        break;
     }
     return writer;
   },
@@ -435,6 +444,14 @@ export const TrunkResponse: MessageFns<TrunkResponse> = {
             }
 
             message.body = { $case: "close", value: CloseChannel.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.body = { $case: "reroute", value: Done.decode(reader, reader.uint32()) };
             continue;
           }
         }
