@@ -1,5 +1,6 @@
 import type { EventPublisher } from "../../lib/events/publisher.ts";
 import type { Logger } from "../../lib/log/logger.ts";
+import type { CallStats } from "./calls/call-stats.ts";
 import type { Feed } from "./events/feed.ts";
 import type { Definitions } from "./routing/definitions.ts";
 import type { Servers } from "./routing/servers.ts";
@@ -12,6 +13,7 @@ export interface Core {
   readonly log: Logger;
   readonly definitions: Definitions;
   readonly servers: Servers;
+  readonly stats: CallStats;
   readonly transactions: Transactions;
   readonly publisher: EventPublisher;
   readonly feed: Feed;

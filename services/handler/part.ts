@@ -6,6 +6,7 @@ import { HandlerDefinition } from "../../lib/gen/cufflink/v1/trunk.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { Administration } from "./administration.ts";
+import { CallStats } from "./calls/call-stats.ts";
 import { ClientRequests } from "./clients/requests.ts";
 import { Sessions } from "./clients/sessions.ts";
 import { Trunks } from "./clients/trunks.ts";
@@ -38,6 +39,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
       transactions: new Transactions(settings, log),
       publisher: new EventPublisher({ brokers, heartbeatMs, log }),
       feed: new Feed(settings, log),
+      stats: new CallStats(),
     };
     const sessions = new Sessions(membership, settings.maxSessionRate);
     const administration = new Administration(core, membership.listener);

@@ -11,6 +11,7 @@ import type { Core } from "../core.ts";
 import { chooseServer } from "../routing/choose.ts";
 import type { Candidate } from "../routing/servers.ts";
 import type { Transaction } from "../transactions/transaction.ts";
+import { reasonOf, type ServiceStats } from "./call-stats.ts";
 import type { Answer, Cancellable, Origin } from "./origin.ts";
 import { checkReply, checkRequest, inFormOf } from "./payload.ts";
 import { Scope } from "./scope.ts";
@@ -52,6 +53,7 @@ export class Call implements Cancellable {
   #timeoutMs = 0;
   #dueAt = 0;
   #slot: DeadlineSlot | undefined;
+  #stats: ServiceStats;
 
   constructor(
     core: Core,
@@ -65,6 +67,7 @@ export class Call implements Cancellable {
     this.transaction = transaction;
     this.#request = request;
     this.#respond = respond;
+    this.#stats = core.stats.unknown;
   }
 
   /** What the service itself has open: its nested requests and the transactions that it began. */
@@ -83,15 +86,16 @@ export class Call implements Cancellable {
 
   start(): void {
     const { callTimeoutMs, maxDepth } = this.core.settings;
-    const { service, timeoutMs, priority } = this.#request;
+    const { timeoutMs, priority } = this.#request;
     this.#timeoutMs = Math.min(timeoutMs || callTimeoutMs, callTimeoutMs);
     this.#dueAt = performance.now() + this.#timeoutMs;
     this.#slot = deadlines.add(this, this.#timeoutMs);
+    this.core.stats.inFlight += 1;
     try {
+      const definition = this.#findDefinition();
       this.transaction?.admit(this);
       if (priority > MAX_PRIORITY) throw fault("invalid-request", `a priority is from 1 to ${MAX_PRIORITY}`);
       if (this.origin.depth > maxDepth) throw fault("too-deep", `calls are nested more than ${maxDepth} deep`);
-      const definition = this.core.definitions.find(service, this.origin);
       if (definition === undefined || !this.#route(definition)) void this.#routeLater();
     } catch (error) {
       this.cancel(toFailure(error, this.core.log));
@@ -169,6 +173,12 @@ export class Call implements Cancellable {
     return this.#request.service.slice(0, this.core.settings.maxNameLength);
   }
 
+  #findDefinition(): ServiceDefinition | undefined {
+    const definition = this.core.definitions.find(this.#request.service, this.origin);
+    if (definition !== undefined) this.#stats = this.core.stats.of(definition.name);
+    return definition;
+  }
+
   /** False when no server can take the call now. */
   #route(definition: ServiceDefinition): boolean {
     const { definitions, servers, settings } = this.core;
@@ -194,7 +204,7 @@ export class Call implements Cancellable {
     try {
       await definitions.catchUp();
       while (this.#state.phase === "routing") {
-        const definition = this.#checked?.definition ?? definitions.find(this.#request.service, this.origin);
+        const definition = this.#checked?.definition ?? this.#findDefinition();
         if (definition === undefined) throw fault("unknown-service", `there is no service ${this.#name}`);
         if (this.#route(definition)) return;
         const patienceMs = servers.patienceMs(definition.target || definition.name, (this.#checked as Checked).buffer);
@@ -259,6 +269,8 @@ export class Call implements Cancellable {
   }
 
   #deliver(answer: Answer): void {
+    this.core.stats.inFlight -= 1;
+    this.#stats.record(performance.now() - (this.#dueAt - this.#timeoutMs), reasonOf(answer));
     const asJson = answer.$case === "reply" && this.#request.payload?.$case === "json";
     this.#respond(asJson ? { $case: "reply", value: inFormOf(this.#request, answer.value) } : answer);
   }
