@@ -3,6 +3,16 @@ import { parseNumeric } from "./decimal.ts";
 import { isNumeric } from "./field.ts";
 
 const utf8 = new TextEncoder();
+const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+/** Undefined unless the bytes are UTF-8. */
+export function utf8TextOf(bytes: Uint8Array): string | undefined {
+  try {
+    return strictUtf8.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
 
 /** What an absent VIEW member holds. Undefined when the text is not a value of the type. */
 export function nullValueOf(

@@ -1,12 +1,11 @@
-import type { Parameter, ServiceDefinition } from "../gen/cufflink/v1/definition.ts";
-import { parameterToJson, serviceToJson } from "./json-writer.ts";
-
-// The JSON form holds all of a definition, with its keys in one order.
-
-export function isSameService(one: ServiceDefinition, other: ServiceDefinition): boolean {
-  return JSON.stringify(serviceToJson(one)) === JSON.stringify(serviceToJson(other));
+/** Compares definitions or their parts by value. A key that is absent equals one that is undefined. */
+export function isSame<Part>(one: Part, other: Part): boolean {
+  if (!isObject(one) || !isObject(other)) return one === other;
+  for (const key in one) if (!isSame<unknown>(one[key], other[key])) return false;
+  for (const key in other) if (other[key] !== undefined && !(key in one)) return false;
+  return true;
 }
 
-export function isSameParameter(one: Parameter, other: Parameter): boolean {
-  return JSON.stringify(parameterToJson(one)) === JSON.stringify(parameterToJson(other));
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null;
 }

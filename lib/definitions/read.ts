@@ -2,7 +2,7 @@ import { quoteName } from "../buffers/field.ts";
 import { FieldType } from "../gen/cufflink/v1/buffer.ts";
 import type { Parameter, ServiceDefinition } from "../gen/cufflink/v1/definition.ts";
 import type { Draft } from "./draft.ts";
-import { isSameParameter, isSameService } from "./equality.ts";
+import { isSame } from "./equality.ts";
 import { detectFormat, type Format } from "./formats.ts";
 import { type Diagnostic, mention, Report } from "./report.ts";
 import { complete } from "./tables/complete.ts";
@@ -120,7 +120,7 @@ function check({ definition, report, line, parameterLines }: Draft, limits: Defi
         return false;
       }
       if (first === undefined) firsts.set(name, parameter);
-      if (first === undefined || !isSameParameter(first, parameter)) return true;
+      if (first === undefined || !isSame(first, parameter)) return true;
       const message = `parameter ${quoteName(name)} is defined twice in the same way, and is taken once`;
       report.warning(parameterLines.get(parameter), message);
       return false;
@@ -139,7 +139,7 @@ function withoutRepeatedServices(drafts: readonly Draft[]): ServiceDefinition[] 
     const first = firsts.get(definition.name);
     const service = `service ${quoteName(definition.name)}`;
     if (first === undefined) firsts.set(definition.name, draft);
-    else if (isSameService(first.definition, definition)) {
+    else if (isSame(first.definition, definition)) {
       report.warning(line, `${service} is defined in the same way ${mention(first, report)}, and is taken once`);
     } else report.error(line, `${service} is defined in another way ${mention(first, report)}`);
   }

@@ -2,6 +2,7 @@ import type { BufferData } from "#client";
 import { toNumeric } from "../../lib/buffers/coerce.ts";
 import { parseNumeric } from "../../lib/buffers/decimal.ts";
 import { isNumeric } from "../../lib/buffers/field.ts";
+import { utf8TextOf } from "../../lib/buffers/member-values.ts";
 import { fieldTypeName } from "../../lib/buffers/type-names.ts";
 import { FieldType } from "../../lib/gen/cufflink/v1/buffer.ts";
 import { MessageException } from "./exceptions.ts";
@@ -33,21 +34,13 @@ export function converted<Type extends FieldType>(name: string, value: unknown, 
 }
 
 function convert(value: unknown, type: FieldType): Value | undefined {
-  if (value instanceof Uint8Array) return type === FieldType.CARRAY ? value : convert(textOf(value), type);
+  if (value instanceof Uint8Array) return type === FieldType.CARRAY ? value : convert(utf8TextOf(value), type);
   const isNumber = typeof value === "number" || typeof value === "bigint";
   if (isNumber && isNumeric(type)) return toNumeric(value, type);
   if (!isNumber && typeof value !== "string") return undefined;
   if (isNumeric(type)) return parseNumeric(String(value).trim(), type);
   if (type === FieldType.CARRAY) return new TextEncoder().encode(String(value));
   return type === FieldType.STRING ? String(value) : undefined;
-}
-
-function textOf(bytes: Uint8Array): string | undefined {
-  try {
-    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
-  } catch {
-    return undefined;
-  }
 }
 
 /** Shares the caller's memory, as Jolt does. */

@@ -2,7 +2,7 @@ import { quoteName } from "../../buffers/field.ts";
 import { bufferTypeName, fieldTypeName } from "../../buffers/type-names.ts";
 import { fault } from "../../errors/cufflink-error.ts";
 import type { Parameter, ServiceDefinition } from "../../gen/cufflink/v1/definition.ts";
-import { isSameService } from "../equality.ts";
+import { isSame } from "../equality.ts";
 import { Report } from "../report.ts";
 import { accessName } from "../spellings.ts";
 import { writeNullValue } from "../tables/null-value.ts";
@@ -26,7 +26,7 @@ export function definitionsToBulk(services: readonly ServiceDefinition[]): strin
       draft === undefined ||
       draft.report.errorCount > 0 ||
       text.includes("\r") ||
-      !isSameService(draft.definition, service)
+      !isSame(draft.definition, service)
     ) {
       const causes = "such as a blank in a name or a line break in a description";
       throw fault("bad-definition", `service ${quoteName(service.name)} has what only JSON can hold, ${causes}`);

@@ -5,7 +5,7 @@ import { fieldTypeName } from "../../buffers/type-names.ts";
 import { BufferType, FieldType } from "../../gen/cufflink/v1/buffer.ts";
 import type { Parameter } from "../../gen/cufflink/v1/definition.ts";
 import type { Draft } from "../draft.ts";
-import { isSameParameter } from "../equality.ts";
+import { isSame } from "../equality.ts";
 import { mention, type Place } from "../report.ts";
 import type { Access } from "../spellings.ts";
 import type { TableIndex, ViewIndex } from "./table-index.ts";
@@ -72,7 +72,7 @@ class Completion {
       if (!parameter.output && !parameter.error) return this.#completed(parameter, buffers.input, 1);
       if (!parameter.input) return this.#completed(parameter, reply, 1);
       const [asInput, asOutput] = [this.#completed(parameter, buffers.input, 1), this.#completed(parameter, reply, 1)];
-      if (isSameParameter(asInput, asOutput)) return asInput;
+      if (isSame(asInput, asOutput)) return asInput;
       // The two views give it different sizes or null values.
       return [Object.assign(asInput, { output: false, error: false }), Object.assign(asOutput, { input: false })];
     });

@@ -1,5 +1,6 @@
 import { parseNumeric } from "../../buffers/decimal.ts";
 import { isNumeric, quoteName } from "../../buffers/field.ts";
+import { utf8TextOf } from "../../buffers/member-values.ts";
 import { fieldTypeName } from "../../buffers/type-names.ts";
 import { FieldType } from "../../gen/cufflink/v1/buffer.ts";
 import { KiB } from "../../limits/defaults.ts";
@@ -15,6 +16,8 @@ export interface NullHolder {
 
 /** So that a short line cannot ask for gigabytes. */
 const MAX_PADDED_BYTES = 4 * KiB;
+
+const encoder = new TextEncoder();
 
 const ESCAPES: Readonly<Record<string, number>> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
 const BITS: Partial<Record<FieldType, number>> = {
@@ -67,7 +70,7 @@ export function writeNullValue(value: string, type: FieldType): string {
 }
 
 function bytesOf(body: string): Uint8Array {
-  const encoder = new TextEncoder();
+  if (!body.includes("\\")) return encoder.encode(body);
   const pieces = [...body.matchAll(/\\(?:([0-7]{1,3})|x([\da-fA-F]{1,2})|(.))|[^\\]+|\\/gsu)];
   const bytes = pieces.flatMap(([whole, octal, hex, letter]) => {
     if (octal !== undefined) return Number.parseInt(octal, 8);
@@ -92,8 +95,8 @@ function textOf(
     if (maxBytes > MAX_PADDED_BYTES) report.recurring(line, `the P flag is skipped past ${MAX_PADDED_BYTES} bytes`);
     else bytes = Uint8Array.from({ length: maxBytes }, (_, index) => all[Math.min(index, all.length - 1)] as number);
   }
-  const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
-  if (!text.includes("\0") && String(new TextEncoder().encode(text)) === String(bytes)) return text;
+  const text = bytes.includes(0) ? undefined : utf8TextOf(bytes);
+  if (text !== undefined) return text;
   report.recurring(line, "the null value is not UTF-8 text, so an absent member will be empty");
   return undefined;
 }
