@@ -1,6 +1,8 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { packageVersion } from "../lib/part/package.ts";
+import { addAccessCommands } from "./commands/access.ts";
+import { addAuditCommand } from "./commands/audit.ts";
 import { addCallCommand } from "./commands/call.ts";
 import { addConvertCommand } from "./commands/convert.ts";
 import { addExportCommand } from "./commands/export.ts";
@@ -8,12 +10,14 @@ import { addFilterCommand } from "./commands/filter.ts";
 import { addLoadCommand } from "./commands/load.ts";
 import { addPartCommands } from "./commands/part.ts";
 import { addPostCommand } from "./commands/post.ts";
+import { addRoleCommands, addRuleCommands } from "./commands/rules.ts";
 import { addSessionsCommand } from "./commands/sessions.ts";
 import { addStatusCommand } from "./commands/status.ts";
 import { addSubscribeCommand } from "./commands/subscribe.ts";
 import { addTriggerCommands } from "./commands/trigger.ts";
 import { addTxCommands } from "./commands/tx.ts";
 import { addUpCommand } from "./commands/up.ts";
+import { addUserCommands } from "./commands/user.ts";
 import { exitAfter } from "./exit.ts";
 import { addExamples } from "./usage.ts";
 
@@ -42,6 +46,11 @@ await exitAfter(async () => {
   addSubscribeCommand(program);
   addPostCommand(program);
   addTriggerCommands(program);
+  addUserCommands(program);
+  addRoleCommands(program);
+  addRuleCommands(program);
+  addAccessCommands(program);
+  addAuditCommand(program);
   addLoadCommand(program);
   addExportCommand(program);
   addConvertCommand(program);

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { Session } from "../sdk/client-node/index.ts";
+import type { ConnectOptions, Session } from "../sdk/client-node/index.ts";
 import { askPassword } from "./prompt.ts";
 import { UsageError } from "./usage.ts";
 
@@ -23,12 +23,15 @@ export function addUrlOption(command: Command): Command {
 /** Logs on with as much as the environment holds, does the work, and logs off. */
 export function withSession<T>({ url, user, role }: Target, work: Work<T>): Promise<T> {
   const logon = { user: user ?? variable("USER"), role: role ?? variable("ROLE"), password: variable("PASSWORD") };
-  return during(checked(url), logon, work);
+  return during(checked(url), tokenLogon(logon) ?? logon, work);
 }
 
 /** Logs on as the admin, with CUFFLINK_ADMIN_PASSWORD or what is typed at a prompt, does the work, and logs off. */
-export async function withAdminSession<T>({ url, user = "admin", role }: Target, work: Work<T>): Promise<T> {
+export async function withAdminSession<T>(target: Target, work: Work<T>): Promise<T> {
+  const { url, user = variable("ADMIN_USER") ?? "admin", role } = target;
   const address = checked(url);
+  const byToken = tokenLogon({ role });
+  if (byToken !== undefined) return during(address, byToken, work);
   const given = variable("ADMIN_PASSWORD");
   if (given === undefined && !process.stdin.isTTY) {
     throw new UsageError("set CUFFLINK_ADMIN_PASSWORD, as there is no terminal to ask at; `cufflink up` shows it");
@@ -36,7 +39,7 @@ export async function withAdminSession<T>({ url, user = "admin", role }: Target,
   return during(address, { user, role, password: given ?? (await askPassword(`Password for ${user}: `)) }, work);
 }
 
-async function during<T>(url: string, logon: Omit<Target, "url"> & { password?: string }, work: Work<T>): Promise<T> {
+async function during<T>(url: string, logon: ConnectOptions, work: Work<T>): Promise<T> {
   const { connect } = await import("../sdk/client-node/index.ts");
   const session = await connect(url, { ...logon, appPassword: variable("APP_PASSWORD") });
   try {
@@ -45,6 +48,12 @@ async function during<T>(url: string, logon: Omit<Target, "url"> & { password?: 
     // The work's own outcome is what counts, and the listener ends a session that was not logged off.
     await session.close().catch(() => {});
   }
+}
+
+/** A JWT in the environment stands in for any user and password. */
+function tokenLogon({ role }: Pick<Target, "role">): ConnectOptions | undefined {
+  const accessToken = variable("ACCESS_TOKEN");
+  return accessToken === undefined ? undefined : { accessToken, role };
 }
 
 function checked(given: string): string {

@@ -2,7 +2,7 @@ import { join, relative } from "node:path";
 import { onStopSignal } from "../../lib/part/supervision.ts";
 import type { Settings } from "../../lib/settings/setting.ts";
 import { type PartName, parts } from "../parts.ts";
-import { tell } from "../usage.ts";
+import { tell, UsageError } from "../usage.ts";
 import { certificatesFor, newSecrets } from "./credentials.ts";
 import { type DataFolder, openDataFolder, shellQuote } from "./data-folder.ts";
 import { checkVariables, withoutOthersSecrets, withSettings } from "./environment.ts";
@@ -34,6 +34,9 @@ export async function up(settings: UpSettings, example: boolean): Promise<void> 
     poolDriver: "local",
   });
   checkVariables(env, Object.values(settingsOfParts));
+  if (env.CUFFLINK_ADMINISTRATION === "closed") {
+    throw new UsageError("`up` administers through its one relay: close administration on a second `cufflink relay`");
+  }
 
   const socket = await bindPublicSocket(settings.port);
   const folder = await openDataFolder(settings.data);

@@ -30,3 +30,6 @@ export const DELIVERY_REPORT_BYTES = 32 * KiB;
 
 /** A day. Timers overflow not far beyond, and the handler caps a timeout much further. */
 export const MAX_TIMEOUT_MS = 86_400_000;
+
+/** Of a JWT. With the other headers it must fit into Node's 16 KiB. */
+export const MAX_TOKEN_LENGTH = 12 * KiB;

@@ -6,6 +6,7 @@ import {
   type ListenerFrame,
   type MemberFrame,
   type Roster,
+  type RuleList,
 } from "../gen/cufflink/v1/listener.ts";
 import { methodOf } from "../grpc/method.ts";
 import { Upstream } from "../grpc/upstream.ts";
@@ -19,6 +20,7 @@ interface MembershipEvents {
   /** A new stream to a listener is up, and this part has been announced on it. */
   joined: [];
   roster: [Roster];
+  rules: [RuleList];
   ended: [EndSessionRequest];
 }
 
@@ -52,6 +54,7 @@ export class Membership extends EventEmitter<MembershipEvents> {
       },
       onPush: (body) => {
         if (body.$case === "ended") this.emit("ended", body.value);
+        if (body.$case === "rules") this.emit("rules", body.value);
         if (body.$case !== "roster") return;
         this.roster = body.value;
         this.emit("roster", body.value);

@@ -4,6 +4,7 @@ import { ConnectionMode } from "../../lib/gen/cufflink/v1/session.ts";
 import type { Pipe } from "../../lib/link/pipe.ts";
 import { checkRange } from "./calls.ts";
 import { Events } from "./events.ts";
+import { keepRenewing, type TokenSource } from "./renewal.ts";
 import { Session } from "./session.ts";
 
 const DEFAULT_PARK_AFTER_MS = 60_000;
@@ -15,6 +16,11 @@ export interface ConnectOptions {
   readonly password?: string;
   readonly role?: string;
   readonly appPassword?: string;
+  /**
+   * A JWT of the gateway's identity provider, in place of the user and the passwords. The session ends when it
+   * expires, unless this is a function: that is asked for a fresh one in good time.
+   */
+  readonly accessToken?: string | TokenSource;
   /** A "retained" session keeps its connection. A "reconnect" one drops it while idle. Default: "retained" if allowed. */
   readonly mode?: "retained" | "reconnect";
   /** In mode "reconnect", drop the connection after this long without a request or a subscription. Default 60 s. */
@@ -32,13 +38,16 @@ export async function openSession(dial: () => Pipe, options: ConnectOptions): Pr
   const mode = options.mode === undefined ? ConnectionMode.UNSPECIFIED : modes[options.mode];
   const idleTimeoutMs = checkRange("idleTimeoutMs", options.idleTimeoutMs, 0, MAX_IDLE_MS) ?? 0;
   const parkAfterMs = checkRange("parkAfterMs", options.parkAfterMs, 1, MAX_IDLE_MS) ?? DEFAULT_PARK_AFTER_MS;
+  const source = options.accessToken;
+  const accessToken = typeof source === "function" ? await source() : source;
   const core = new ResumingSession(dial, {
-    way: { $case: "logon", value: { user, password, role, appPassword, mode, idleTimeoutMs } },
+    way: { $case: "logon", value: { user, password, role, appPassword, accessToken, mode, idleTimeoutMs } },
   });
   const giveUp = (): void => core.close(failure("cancelled", "the logon was cancelled"));
   if (signal?.aborted) giveUp();
   signal?.addEventListener("abort", giveUp);
   const welcome = await core.opened.finally(() => signal?.removeEventListener("abort", giveUp));
+  if (typeof source === "function") keepRenewing(core, source, welcome.expiresInMs);
   const events = new Events(core);
   if (welcome.session?.mode === ConnectionMode.RECONNECT) parkWhenIdle(core, events, parkAfterMs);
   return new Session(core, events);

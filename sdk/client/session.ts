@@ -160,7 +160,7 @@ export class Session {
     return this.#events.listen({ expression: "", filter: "", notifications: true }, options, listener);
   }
 
-  /** Resolves when the event is stored. Needs the admin role. */
+  /** Resolves when the event is stored. Needs the admin role, or a rule that allows it. */
   async post(name: string, data: BufferInput = {}, options: PostOptions = {}): Promise<void> {
     await this.#core.request(postRequest(name, data, options, ""), "done");
   }

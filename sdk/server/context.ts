@@ -43,6 +43,8 @@ export interface CallerInfo {
   /** Where `notify` can reach this client later. Undefined for a call that was made without a session. */
   readonly clientId: string | undefined;
   readonly user: string;
+  /** A password or the identity provider vouches for `user`. Otherwise it is whatever the client chose. */
+  readonly verified: boolean;
   readonly roles: readonly string[];
 }
 

@@ -49,7 +49,7 @@ export class Matcher<Watcher> {
     if ($case === "events") return this.#watchEvents(value, watcher);
     if ($case === "notifications") return this.#watchAddresses([value.sessionId, ""], value, watcher);
     const sessionId = receiptAddress(value);
-    return this.#watchAddresses([sessionId], { sessionId, user: "", roles: [] }, watcher);
+    return this.#watchAddresses([sessionId], { sessionId, user: "", roles: [], verified: false }, watcher);
   }
 
   match(event: StoredEvent): Watcher[] {

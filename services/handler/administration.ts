@@ -14,6 +14,8 @@ import { UnaryClient } from "../../lib/grpc/unary-client.ts";
 import { encode } from "../../lib/link/batch.ts";
 import { type BodyOf, DONE } from "../../lib/link/requests.ts";
 import type { ListenerUpstream } from "../../lib/part/membership.ts";
+import { requireAdmin } from "./access.ts";
+import { audited } from "./admin/audit.ts";
 import type { Scope } from "./calls/scope.ts";
 import type { Core } from "./core.ts";
 import { askHandlers, mergeLists } from "./transactions/overview.ts";
@@ -29,6 +31,7 @@ const LOAD = {
 const EXPORT = methodOf(RepositoryDefinition, "export");
 const MANAGE_TRIGGERS = methodOf(BrokerDefinition, "manageTriggers");
 const REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
+const HASHING_REQUEST = { ...REQUEST, timeoutMs: 120_000 };
 const LOAD_TIMEOUT_MS = 120_000;
 /** A large load takes a while to come back from the repository, and its sender expects to be able to use it. */
 const LOAD_ARRIVAL_MS = 30_000;
@@ -51,9 +54,22 @@ export class Administration {
     this.#broker = new UnaryClient("broker", core.settings.brokers);
   }
 
+  /** Every request, whatever it is, needs the admin role and passes the audit log. */
   async serve(scope: Scope, { body }: AdminRequest): Promise<AdminAnswer> {
+    const { caller } = scope.origin;
+    requireAdmin(caller);
+    if (body === undefined) throw fault("unsupported", "this admin request is empty or from a later release");
+    return audited(this.#listener, caller, body, () => this.#answer(scope, body));
+  }
+
+  close(): void {
+    this.#repository.close();
+    this.#broker.close();
+  }
+
+  async #answer(scope: Scope, body: BodyOf<AdminRequest>): Promise<AdminAnswer> {
     const coordinator = this.#core.transactions.coordinator.upstream;
-    switch (body?.$case) {
+    switch (body.$case) {
       case "status":
         return { $case: "status", value: await this.#status() };
       case "listSessions":
@@ -73,14 +89,19 @@ export class Administration {
         };
       case "trigger":
         return { $case: "triggers", value: await this.#broker.call(MANAGE_TRIGGERS, body.value, REQUEST) };
-      default:
-        throw fault("unsupported", "this admin request is empty or from a later release");
+      case "readAccess":
+        return { $case: "access", value: await this.#listener.request(body, "access", REQUEST) };
+      case "changeAccess": {
+        const { user, sessionId } = scope.origin.caller;
+        const request = { $case: "changeAccess", value: { change: body.value, user, sessionId } } as const;
+        return {
+          $case: "accessChanged",
+          value: await this.#listener.request(request, "accessChanged", HASHING_REQUEST),
+        };
+      }
+      case "readAudit":
+        return { $case: "audit", value: await this.#listener.request(body, "audit", REQUEST) };
     }
-  }
-
-  close(): void {
-    this.#repository.close();
-    this.#broker.close();
   }
 
   async #status(): Promise<Status> {

@@ -1,5 +1,6 @@
 import type { EventPublisher } from "../../lib/events/publisher.ts";
 import type { Logger } from "../../lib/log/logger.ts";
+import type { Access } from "./access.ts";
 import type { CallStats } from "./calls/call-stats.ts";
 import type { Feed } from "./events/feed.ts";
 import type { Definitions } from "./routing/definitions.ts";
@@ -11,6 +12,7 @@ import type { Transactions } from "./transactions/transactions.ts";
 export interface Core {
   readonly settings: HandlerSettings;
   readonly log: Logger;
+  readonly access: Access;
   readonly definitions: Definitions;
   readonly servers: Servers;
   readonly stats: CallStats;

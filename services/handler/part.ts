@@ -2,9 +2,11 @@ import { once } from "node:events";
 import { CatalogWatch } from "../../lib/catalog/catalog-watch.ts";
 import { EventPublisher } from "../../lib/events/publisher.ts";
 import { TriggerTargetDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
+import { SecurityLevel } from "../../lib/gen/cufflink/v1/session.ts";
 import { HandlerDefinition } from "../../lib/gen/cufflink/v1/trunk.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import type { Part } from "../../lib/part/part.ts";
+import { Access } from "./access.ts";
 import { Administration } from "./administration.ts";
 import { CallStats } from "./calls/call-stats.ts";
 import { ClientRequests } from "./clients/requests.ts";
@@ -31,11 +33,13 @@ export const handlerPart: Part<typeof handlerSettings> = {
     const servers = new Servers({ heartbeatMs, serverHandoverMs, log });
     const onChange = (): void => servers.update(catalog.adverts);
     const catalog: CatalogWatch = new CatalogWatch({ repositories, definitions: true, heartbeatMs, log, onChange });
+    const access = new Access(membership);
     const core: Core = {
       settings,
       log,
       servers,
-      definitions: new Definitions(catalog, settings),
+      access,
+      definitions: new Definitions(catalog, access, settings),
       transactions: new Transactions(settings, log),
       publisher: new EventPublisher({ brokers, heartbeatMs, log }),
       feed: new Feed(settings, log),
@@ -44,6 +48,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
     const sessions = new Sessions(membership, settings.maxSessionRate);
     const administration = new Administration(core, membership.listener);
     const trunks = new Trunks(core, sessions, new ClientRequests(core, sessions, administration));
+    membership.on("roster", ({ security }) => security !== SecurityLevel.NONE && trunks.endAnonymous());
     grpc.link(methodOf(HandlerDefinition, "trunk"), (link) => trunks.accept(link));
     grpc.unary(LIST_OPEN, async (request) => core.transactions.list(request));
     const triggerCalls = new TriggerCalls(core);
@@ -52,12 +57,13 @@ export const handlerPart: Part<typeof handlerSettings> = {
     const inspection = setInterval(() => {
       const now = performance.now();
       sessions.endIdle(now);
+      sessions.dropExpired();
       void sessions.retellEnded();
       for (const channel of trunks.channels()) channel.inspect(now);
     }, INSPECTION_MS);
 
     return {
-      ready: Promise.all([catalog.ready, once(membership, "roster")]),
+      ready: Promise.all([catalog.ready, access.ready, once(membership, "roster")]),
       async drain() {
         trunks.dismissAll();
         await grpc.drain();

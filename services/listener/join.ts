@@ -1,15 +1,21 @@
-import { fault, toFailure } from "../../lib/errors/cufflink-error.ts";
+import { ADMIN } from "../../lib/access/names.ts";
+import { CufflinkError, fault, toFailure } from "../../lib/errors/cufflink-error.ts";
 import { failure } from "../../lib/errors/failure.ts";
 import type { AdmitRequest, Component, MemberFrame } from "../../lib/gen/cufflink/v1/listener.ts";
+import { ConnectionMode } from "../../lib/gen/cufflink/v1/session.ts";
 import type { LinkListener } from "../../lib/link/link.ts";
 import { type BodyOf, failed } from "../../lib/link/requests.ts";
 import type { Logger } from "../../lib/log/logger.ts";
 import type { Queryable } from "../../lib/store/store.ts";
 import type { Clock } from "../../lib/time/clock.ts";
+import type { AccessFile } from "./access/access-file.ts";
+import type { AccessStore } from "./access/access-store.ts";
+import { answerAccessRequest } from "./access/requests.ts";
 import type { Inbox } from "./inbox.ts";
-import { ADMIN, type Authenticator } from "./logon/authenticator.ts";
+import type { Authenticator } from "./logon/authenticator.ts";
+import { UNVERIFIED } from "./logon/identity.ts";
 import { checkLogon, termsOf } from "./logon/terms.ts";
-import { hashToken, isSessionId, newSessionId, newToken } from "./logon/token.ts";
+import { hashToken, isJwt, isSessionId, newSessionId, newToken } from "./logon/token.ts";
 import { Member, type MemberLink } from "./member.ts";
 import type { Members } from "./members.ts";
 import type { Asked } from "./requests.ts";
@@ -22,11 +28,14 @@ import type { Steadiness } from "./timing.ts";
 
 const MAX_TEXT_LENGTH = 300;
 const MAX_AVOIDED_HANDLERS = 64;
+const BEARER_TERMS = { mode: ConnectionMode.RECONNECT, idleTimeoutMs: 0 };
 const STATES = new Set(["starting", "ready", "draining"]);
 
 export interface JoinContext {
   readonly settings: ListenerSettings;
   readonly authenticator: Authenticator;
+  readonly access: AccessStore;
+  readonly accessFile: AccessFile | undefined;
   readonly store: Queryable;
   readonly members: Members;
   readonly inbox: Inbox;
@@ -85,7 +94,7 @@ export class JoinStream implements LinkListener<MemberFrame> {
     const { member, id } = asked;
     switch (body?.$case) {
       case "admit":
-        await this.#admit(asked, body.value);
+        await this.#admit(asked, body.value).catch(asNotRun);
         break;
       case "attach":
         inbox.add("attaches", { ...asked, tokenHash: hashToken(body.value.token) });
@@ -111,7 +120,7 @@ export class JoinStream implements LinkListener<MemberFrame> {
         return member.answer(id, { $case: "sessions", value: await listSessions(store, after) });
       }
       default:
-        throw fault("unsupported", "the listener does not know this request");
+        return member.answer(id, await answerAccessRequest(this.#context, body));
     }
     rounds.wake();
   }
@@ -123,19 +132,30 @@ export class JoinStream implements LinkListener<MemberFrame> {
     const token = way.$case === "resume" ? way.value : newToken();
     const avoid = request.avoidHandlers.slice(-MAX_AVOIDED_HANDLERS);
     const admission = { ...asked, token, tokenHash: hashToken(token), avoid, askedAtMs: clock.now() };
-    if (way.$case === "resume") return inbox.add("resumes", admission);
+    if (way.$case === "resume" && !isJwt(token)) return inbox.add("resumes", admission);
 
-    checkLogon(way.value);
+    const logon = way.$case === "logon" ? way.value : undefined;
+    if (logon !== undefined) checkLogon(logon);
     const source = toPlainText(request.source, MAX_TEXT_LENGTH);
-    const { user, roles } = await authenticator.authenticate(way.value, source);
-    const { mode, idleTimeoutMs, lingerMs } = termsOf(way.value, settings);
-    const session = { id: newSessionId(), user, roles: [...roles], mode, idleTimeoutMs };
+    const identity = await (logon === undefined
+      ? authenticator.acceptToken(token, "bearer")
+      : authenticator.authenticate(logon, { ...request, source }));
+    const { user, roles, owner, expiresAtMs, proof } = identity;
+    const { lingerMs, ...terms } = termsOf(logon ?? BEARER_TERMS, settings);
+    const verified = !UNVERIFIED.includes(proof);
+    const session = { id: newSessionId(), user, roles: [...roles], ...terms, verified, owner, expiresAtMs };
     inbox.add(
       "logons",
-      { ...admission, session, lingerMs, source },
+      { ...admission, session, identity, lingerMs, source },
       roles.includes(ADMIN) ? settings.adminSessions : 0,
     );
   }
+}
+
+/** A logon that met an outage before its round made no session, so it is safe to send again. */
+function asNotRun(error: unknown): never {
+  const outage = error instanceof CufflinkError && error.reason === "unavailable";
+  throw outage ? fault("unavailable", error.message) : error;
 }
 
 function problemOf({ id, name, address, state }: Component, earlier: Component | undefined): string | undefined {

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { Component, ListenerFrame, MemberFrame } from "../../lib/gen/cufflink/v1/listener.ts";
 import type { Link } from "../../lib/link/link.ts";
 import type { BodyOf } from "../../lib/link/requests.ts";
+import type { Directory } from "./access/directory.ts";
 
 export type MemberLink = Link<ListenerFrame, MemberFrame>;
 export type Answer = BodyOf<ListenerFrame>;
@@ -25,6 +26,7 @@ export class Member {
   #sessions = new Set<string>();
   readonly #detached = new Set<string>();
   #list: "awaited" | "unwritten" | "written" = "awaited";
+  #toldRevision: number | undefined;
 
   constructor(link: MemberLink, component: Component, joinedAtMs: number) {
     this.#link = link;
@@ -61,6 +63,12 @@ export class Member {
   replaceSessions(sessionIds: readonly string[]): void {
     this.#sessions = new Set(sessionIds);
     this.#list = "unwritten";
+  }
+
+  tellRules({ revision, rules }: Directory, mandatory: boolean): void {
+    if (this.component.name !== "handler" || revision === this.#toldRevision) return;
+    this.#toldRevision = revision;
+    this.push({ $case: "rules", value: { rules: [...rules.values()], mandatory } });
   }
 
   /** Tells a handler, if it has the session. */

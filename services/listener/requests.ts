@@ -1,5 +1,6 @@
 import type { EndSessionRequest } from "../../lib/gen/cufflink/v1/listener.ts";
 import type { Session } from "../../lib/gen/cufflink/v1/session.ts";
+import type { Identity } from "./logon/identity.ts";
 import type { Member } from "./member.ts";
 
 /** Who waits for an answer, and under which frame id. */
@@ -17,6 +18,7 @@ export interface Admission extends Asked {
 
 export interface Logon extends Admission {
   readonly session: Session;
+  readonly identity: Identity;
   readonly lingerMs: number;
   readonly source: string;
 }

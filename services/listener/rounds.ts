@@ -4,12 +4,15 @@ import type { Logger } from "../../lib/log/logger.ts";
 import { Batcher } from "../../lib/store/batcher.ts";
 import type { Store } from "../../lib/store/store.ts";
 import type { Clock } from "../../lib/time/clock.ts";
+import type { AccessStore } from "./access/access-store.ts";
 import type { Inbox } from "./inbox.ts";
+import { proofsBelow } from "./logon/identity.ts";
 import type { Members } from "./members.ts";
 import type { Resizer } from "./pool/driver.ts";
 import type { Agenda, Limits } from "./round/agenda.ts";
 import { STREAM_REPLACED } from "./round/connections.ts";
 import { type Outcome, playRound } from "./round/round.ts";
+import type { ListenerSettings } from "./settings.ts";
 import { type Announcer, announceChanges } from "./system-events.ts";
 import { readVersion } from "./tables/pool.ts";
 import type { Steadiness, Timing } from "./timing.ts";
@@ -17,6 +20,8 @@ import type { Steadiness, Timing } from "./timing.ts";
 export interface RoundsOptions {
   readonly id: string;
   readonly store: Pick<Store, "query" | "transaction">;
+  readonly access: AccessStore;
+  readonly security: ListenerSettings["security"];
   readonly members: Members;
   readonly inbox: Inbox;
   readonly steadiness: Steadiness;
@@ -83,6 +88,8 @@ export class Rounds {
       members: members.all,
       departures: members.departures,
       requests: inbox.snapshot(),
+      access: this.#options.access,
+      weakProofs: proofsBelow(this.#options.security),
       seen: this.#seen,
       tick,
       sweep: tick && !this.#draining && steadiness.mayExpire,
@@ -95,15 +102,19 @@ export class Rounds {
       });
     this.#outage = undefined;
     if (tick) this.#tickedAtMs = agenda.nowMs;
-    this.#seen = { version: outcome.version, ending: outcome.endings.at(-1)?.position ?? this.#seen.ending };
+    const ending = outcome.endings.at(-1)?.position ?? this.#seen.ending;
+    this.#seen = { version: outcome.version, ending, accessRevision: outcome.directory.revision };
     if (steadiness.served()) for (const member of members.all) member.doubtTable();
     this.#tellMembers(agenda, outcome);
     announceChanges(outcome, this.#options.events);
     if (outcome.sizing.drives) resizer?.update(outcome.sizing.size, clock.now());
   }
 
-  #tellMembers(agenda: Agenda, { presence, current, answers, endings, stale }: Outcome): void {
-    const { members, inbox } = this.#options;
+  #tellMembers(agenda: Agenda, { directory, presence, current, answers, endings, stale }: Outcome): void {
+    const { members, inbox, security } = this.#options;
+    // Only to those who had joined before the round read them, so that a handler that changes listeners never goes back.
+    const mandatory = security === "mandatory-acl";
+    if (mandatory || security === "acl") for (const member of agenda.members) member.tellRules(directory, mandatory);
     for (const member of agenda.members) member.standing = current.has(member) ? "current" : "replaced";
     members.update(presence.rows, agenda.departures);
     for (const [request, answer] of answers) {

@@ -32,7 +32,22 @@ export const listenerSettings = {
     "none",
   ),
   adminPassword: secret(optional(text('The password of the user "admin"; without it there is no admin', "PASSWORD"))),
-  appPassword: secret(optional(text("The password that all clients share, at the level app-password", "PASSWORD"))),
+  appPassword: secret(
+    optional(text("The password that all clients share: at the level app-password, and above it if set", "PASSWORD")),
+  ),
+  accessFile: optional(text("A file of roles, users and rules to apply, at the start and when it changes", "FILE")),
+  maxLogonFailures: integer("Failed logons of one user from one source before it must wait", 10, 1, 1_000_000),
+  logonThrottleMs: milliseconds("How long failed logons count, from the first of them", 300_000),
+  maxPasswordChecks: integer("Passwords that may wait to be checked at one listener", 256, 1, 10_000),
+  maxAuditEntries: integer("Entries that the audit log keeps; the oldest make room", 100_000, 1),
+  oidcIssuer: optional(text("The OpenID Connect provider whose JWTs log on, as their iss claim names it", "URL")),
+  oidcAudience: optional(text("What a JWT's aud claim must hold", "NAME")),
+  oidcUserClaim: text("The claim that names the user", "CLAIM", "sub"),
+  oidcRolesClaim: text("The claim that holds the roles; a path with dots reaches into objects", "CLAIM", "roles"),
+  oidcAdminRole: optional(
+    text("The value of the roles claim that gives the admin role; unless set, none does", "NAME"),
+  ),
+  oidcKeysMaxAgeMs: milliseconds("How long the provider's keys are trusted before they are fetched again", 600_000),
 
   multiplex: integer("Sessions for one handler", 1000, 1, 1_000_000),
   minHandlers: integer("The least number of handlers", 1, 1, MAX_HANDLERS),

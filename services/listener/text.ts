@@ -1,3 +1,7 @@
+export const MAX_NAME_LENGTH = 127;
+/** An identity provider's subject may have 255 characters, and gets a prefix. */
+export const MAX_USER_LENGTH = 260;
+
 /** Controls, and the marks that hide or reorder text. Joiners stay, as some scripts need them. */
 const UNPRINTABLE = /[\p{Cc}\u200b\u200e\u200f\u2028-\u202e\u2060-\u2069\ufeff]/gu;
 

@@ -2,6 +2,7 @@ import { LRUCache } from "lru-cache";
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
 import { fault } from "../../lib/errors/cufflink-error.ts";
 import { ConnectionMode, type LogonRequest, type Welcome } from "../../lib/gen/cufflink/v1/session.ts";
+import { MAX_TOKEN_LENGTH } from "../../lib/limits/defaults.ts";
 import type { Pace } from "./channels/client-socket.ts";
 import type { Switchboard } from "./channels/switchboard.ts";
 
@@ -11,8 +12,13 @@ const MAX_ANONYMOUS_LANES = 32;
 /** The token of an `Authorization` header, or nothing if there is no header. */
 export function bearerToken(header: string | undefined): string | undefined {
   if (header === undefined) return undefined;
-  const token = /^Bearer +(\S{1,4096})$/i.exec(header)?.[1];
-  if (token === undefined) throw fault("logon-required", 'the authorization must be "Bearer" and a session token');
+  const token = /^Bearer +(\S+)$/i.exec(header)?.[1];
+  if (token === undefined || token.length > MAX_TOKEN_LENGTH) {
+    throw fault(
+      "logon-required",
+      `the authorization must be "Bearer" and a token of at most ${MAX_TOKEN_LENGTH} characters`,
+    );
+  }
   return token;
 }
 

@@ -24,7 +24,7 @@ export const relayPart: Part<typeof relaySettings> = {
     const ready = once(membership, "roster");
     const draining = new AbortController();
     setMaxListeners(0, draining.signal);
-    const placement = new Placement(membership, settings.heartbeatMs);
+    const placement = new Placement(membership, settings.heartbeatMs, settings.administration === "closed");
     const guard = new Guard(settings);
     const switchboard = new Switchboard(placement, guard.strangers, log);
     const lanes = new Lanes(switchboard);

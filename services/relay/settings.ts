@@ -3,13 +3,14 @@ import { MiB } from "../../lib/limits/defaults.ts";
 import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, limitSettings } from "../../lib/settings/common.ts";
 import { secretSettings } from "../../lib/settings/credentials.ts";
-import { integer, list, milliseconds, optional, port, toggle, type Values } from "../../lib/settings/setting.ts";
+import { choice, integer, list, milliseconds, optional, port, toggle, type Values } from "../../lib/settings/setting.ts";
 
 export const relaySettings = {
   ...partSettings,
   relaySecret: secretSettings.relaySecret,
   port: port("The one port for REST, WebSocket, server-sent events and gRPC", defaultPorts.relay),
   listenFd: optional(integer("A listening socket to inherit, in place of the host and port", 0)),
+  administration: choice("With closed, nobody has the admin role through this relay", ["open", "closed"], "open"),
   maxMessageBytes: limitSettings.maxMessageBytes,
 
   openToAnyone: toggle("Allow listening beyond loopback at the security level none", false),

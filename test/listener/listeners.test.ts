@@ -86,10 +86,13 @@ describe("logon", () => {
     assert.deepEqual(await relay.loads(), [1]);
   });
 
-  test("a level that this version lacks stops the listener with a message", async () => {
-    const listener = spawnPart("listener", { CUFFLINK_DATABASE_URL: postgres.url(), CUFFLINK_SECURITY: "acl" });
+  test("a level that lacks its password stops the listener with a message", async () => {
+    const listener = spawnPart("listener", {
+      CUFFLINK_DATABASE_URL: postgres.url(),
+      CUFFLINK_SECURITY: "app-password",
+    });
     assert.notEqual(await listener.exited, 0);
-    assert.match(listener.stderr, /no security level "acl"/);
+    assert.match(listener.stderr, /CUFFLINK_APP_PASSWORD must be set/);
   });
 });
 

@@ -20,7 +20,7 @@ export function eventCases(system: System): void {
       service("PASSES_CALLER", { run: async (_, { call }) => void (await call("SEES_CALLER")) }),
     ]);
     await system.admin.call("PASSES_CALLER");
-    assert.deepEqual(callers, [{ clientId: system.admin.id, user: "admin", roles: ["admin"] }]);
+    assert.deepEqual(callers, [{ clientId: system.admin.id, user: "admin", verified: true, roles: ["admin"] }]);
   });
 
   test("notifications and broadcasts reach their audience, and not from work that is rolled back", async (t) => {

@@ -19,7 +19,8 @@ export class CallContext extends Scope implements ServiceContext<unknown> {
 
   get caller(): CallerInfo {
     const { caller } = this.#call.invocation;
-    return { clientId: caller?.sessionId || undefined, user: caller?.user ?? "", roles: caller?.roles ?? [] };
+    const { sessionId, user = "", verified = false, roles = [] } = caller ?? {};
+    return { clientId: sessionId || undefined, user, verified, roles };
   }
 
   get signal(): AbortSignal {

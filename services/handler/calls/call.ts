@@ -74,7 +74,7 @@ export class Call implements Cancellable {
   get scope(): Scope {
     this.#scope ??= new Scope(
       this.core,
-      { caller: this.origin.caller, depth: this.origin.depth + 1 },
+      { caller: this.origin.caller, owner: this.origin.owner, depth: this.origin.depth + 1 },
       this.transaction,
     );
     return this.#scope;
@@ -96,6 +96,7 @@ export class Call implements Cancellable {
       this.transaction?.admit(this);
       if (priority > MAX_PRIORITY) throw fault("invalid-request", `a priority is from 1 to ${MAX_PRIORITY}`);
       if (this.origin.depth > maxDepth) throw fault("too-deep", `calls are nested more than ${maxDepth} deep`);
+      this.core.access.requireCall(this.origin, this.#request.service);
       if (definition === undefined || !this.#route(definition)) void this.#routeLater();
     } catch (error) {
       this.cancel(toFailure(error, this.core.log));

@@ -5,6 +5,8 @@ import type { EventOrigin } from "../../../lib/gen/cufflink/v1/server.ts";
 /** Whom a request is for, and how it came. */
 export interface Origin {
   readonly caller: Caller;
+  /** Whose the transactions and idempotency keys are that it leads to. */
+  readonly owner: string;
   /** How many services stand between the client and this request. */
   readonly depth: number;
   /** The event that a trigger delivers. */

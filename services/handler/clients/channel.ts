@@ -7,6 +7,7 @@ import {
   GatewayBatch,
   type GatewayFrame,
 } from "../../../lib/gen/cufflink/v1/gateway.ts";
+import type { Welcome } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { TrunkRequest, TrunkResponse } from "../../../lib/gen/cufflink/v1/trunk.ts";
 import { DELIVERY_REPORT_BYTES, MAX_REQUEST_PARTS } from "../../../lib/limits/defaults.ts";
 import { Link, type LinkListener } from "../../../lib/link/link.ts";
@@ -44,19 +45,20 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
   #dismissedAt: number | undefined;
   #drainWaiters: (() => void)[] | undefined;
 
-  constructor(host: ChannelHost, trunk: TrunkLink, number: number, session: ClientSession) {
+  constructor(host: ChannelHost, trunk: TrunkLink, number: number, session: ClientSession, caller: Caller) {
     this.number = number;
     this.trunk = trunk;
     this.session = session;
-    this.scope = new Scope(host.core, { caller: session.caller, depth: 0 });
+    this.scope = new Scope(host.core, { caller, owner: session.record?.owner ?? "", depth: 0 });
     this.#host = host;
     const heartbeatMs = host.core.settings.clientHeartbeatMs;
     const options = { sends: GatewayBatch, receives: ClientBatch, heartbeatMs, maxParts: MAX_REQUEST_PARTS };
     this.link = new Link(this, { ...options, role: "pinger" }, this);
   }
 
+  /** The session's, less the admin role on a relay that closes administration. */
   get caller(): Caller {
-    return this.session.caller;
+    return this.scope.origin.caller;
   }
 
   get closed(): boolean {
@@ -79,6 +81,14 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
     if (!this.scope.quiet) return true;
     for (const { notifications } of this.subscriptions.values()) if (!notifications) return true;
     return false;
+  }
+
+  welcome(token: string): Welcome {
+    const { clientHeartbeatMs: heartbeatMs, maxMessageBytes: maxRequestBytes } = this.#host.core.settings;
+    const { record, expiresAtMs } = this.session;
+    const session = record && { ...record, roles: this.caller.roles, expiresAtMs };
+    const expiresInMs = expiresAtMs && Math.max(1, expiresAtMs - Date.now());
+    return { token, session, heartbeatMs, maxRequestBytes, expiresInMs };
   }
 
   send(frame: GatewayFrame): void {

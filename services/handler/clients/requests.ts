@@ -1,7 +1,6 @@
 import { failure } from "../../../lib/errors/failure.ts";
 import type { ClientFrame, GatewayFrame } from "../../../lib/gen/cufflink/v1/gateway.ts";
 import { type BodyOf, DONE, failed } from "../../../lib/link/requests.ts";
-import { requireAdmin } from "../access.ts";
 import type { Administration } from "../administration.ts";
 import { servePost } from "../calls/post.ts";
 import { serveCall, serveTask, tooManyCalls, unknownRequest } from "../calls/serve.ts";
@@ -45,7 +44,8 @@ export class ClientRequests {
     if (session.requestsInFlight >= maxCallsInFlight && !RELEASING.has(body?.$case)) {
       return channel.send({ id, body: tooManyCalls(maxCallsInFlight) });
     }
-    session.active = true;
+    // A client renews its token by itself, in use or not.
+    if (body?.$case !== "renew") session.active = true;
     session.requestsInFlight += 1;
     const respond = (answer: GatewayBody): void => {
       session.requestsInFlight -= 1;
@@ -57,7 +57,7 @@ export class ClientRequests {
 
   async #answer(channel: Channel, id: number, body: ClientFrame["body"]): Promise<GatewayBody> {
     const { scope, caller } = channel;
-    const { transactions, definitions, feed, settings } = this.#core;
+    const { access, transactions, definitions, feed, settings } = this.#core;
     switch (body?.$case) {
       case "begin":
         return { $case: "begun", value: await scope.begin(body.value) };
@@ -76,11 +76,13 @@ export class ClientRequests {
         await feed.acknowledge({ eventId: body.value.eventId, sessionId: caller.sessionId });
         return DONE;
       case "post":
-        requireAdmin(caller);
+        access.requirePost(caller, body.value.post);
         return servePost(scope, body.value, settings.callTimeoutMs);
       case "admin":
-        requireAdmin(caller);
         return { $case: "admin", value: { body: await this.#administration.serve(scope, body.value) } };
+      case "renew":
+        await this.#sessions.renew(channel.session, body.value.accessToken);
+        return { $case: "welcome", value: channel.welcome("") };
       case "logoff":
         await this.#sessions.end(channel.session, "its client logged off");
         return DONE;

@@ -2,11 +2,13 @@ import { CufflinkError, fault } from "../../../lib/errors/cufflink-error.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Caller } from "../../../lib/gen/cufflink/v1/call.ts";
 import { SecurityLevel, type Session } from "../../../lib/gen/cufflink/v1/session.ts";
+import { MAX_TOKEN_LENGTH } from "../../../lib/limits/defaults.ts";
 import { Rate } from "../../../lib/limits/rate.ts";
 import type { Membership } from "../../../lib/part/membership.ts";
 import type { Channel } from "./channel.ts";
 
 const LISTENER_REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
+const EXPIRED = "its token has expired";
 
 /** A session while it has a connection to this handler. It may have several, through different relays. */
 export class ClientSession {
@@ -20,11 +22,14 @@ export class ClientSession {
   /** Set by each request and cleared by each inspection, which is cheaper than reading the clock. */
   active = true;
   lastActiveAt = 0;
+  /** 0 is never. */
+  expiresAtMs = 0;
 
   constructor(record: Session | undefined, maxRate: number) {
     this.record = record;
     this.rate = record && new Rate(maxRate);
-    this.caller = { sessionId: record?.id ?? "", user: record?.user ?? "", roles: record?.roles ?? [] };
+    const { id: sessionId = "", user = "", roles = [], verified = false } = record ?? {};
+    this.caller = { sessionId, user, roles, verified };
   }
 }
 
@@ -43,7 +48,10 @@ export class Sessions {
     membership.on("joined", () => {
       membership.listener.send({ $case: "attached", value: { sessionIds: [...this.#byId.keys()] } });
     });
-    membership.on("ended", ({ sessionId, reason }) => this.#disconnect(this.#byId.get(sessionId), reason));
+    // In the next turn: the answer that lets the session in may have come just before, and not been acted on yet.
+    membership.on("ended", ({ sessionId, reason }) =>
+      setImmediate(() => this.#disconnect(this.#byId.get(sessionId), reason)),
+    );
   }
 
   /** Asks the listener whose token this is. An empty one stands for no session. */
@@ -54,13 +62,17 @@ export class Sessions {
       if (level !== SecurityLevel.NONE) throw fault("logon-required", "log on first, and send the session's token");
       return undefined;
     }
-    return this.#membership.listener.request({ $case: "attach", value: { token } }, "session", LISTENER_REQUEST);
+    const { listener } = this.#membership;
+    const record = await listener.request({ $case: "attach", value: { token } }, "session", LISTENER_REQUEST);
+    if (hasExpired(record, Date.now())) throw fault("session-ended", `the session has ended: ${EXPIRED}`);
+    return record;
   }
 
   /** Follow with `session.channels.add`, or with `leave` if the client is gone already. */
   enter(record: Session | undefined): ClientSession {
     if (record === undefined) return new ClientSession(undefined, this.#maxRate);
     const session = this.#byId.get(record.id) ?? new ClientSession(record, this.#maxRate);
+    session.expiresAtMs = Math.max(session.expiresAtMs, record.expiresAtMs);
     this.#byId.set(record.id, session);
     return session;
   }
@@ -81,6 +93,27 @@ export class Sessions {
     this.#untold.set(sessionId, reason);
     if (this.#membership.listener.connected) await this.#tellEnded(sessionId, reason);
     setImmediate(() => this.#disconnect(session, reason));
+  }
+
+  /** The listener checks the token. One that has lost a role ends the session. */
+  async renew(session: ClientSession, accessToken: string): Promise<void> {
+    if (session.expiresAtMs === 0) throw fault("logon-refused", "the session did not log on with a token");
+    if (accessToken.length > MAX_TOKEN_LENGTH)
+      throw fault("too-large", `a token may have ${MAX_TOKEN_LENGTH} characters`);
+    const request = { $case: "renew", value: { sessionId: session.caller.sessionId, accessToken } } as const;
+    try {
+      const { expiresAtMs } = await this.#membership.listener.request(request, "session", LISTENER_REQUEST);
+      session.expiresAtMs = Math.max(session.expiresAtMs, expiresAtMs);
+    } catch (error) {
+      if (error instanceof CufflinkError && error.reason === "session-ended") await this.end(session, error.message);
+      throw error;
+    }
+  }
+
+  /** Called about once a second. The listener ends such sessions too, but it may be away. */
+  dropExpired(): void {
+    const nowMs = Date.now();
+    for (const session of this.#byId.values()) if (hasExpired(session, nowMs)) this.#disconnect(session, EXPIRED);
   }
 
   /** Called about once a second. */
@@ -121,4 +154,8 @@ export class Sessions {
     const cause = failure("session-ended", `the session has ended: ${reason}`);
     for (const channel of [...(session?.channels ?? [])]) channel.end(cause);
   }
+}
+
+function hasExpired({ expiresAtMs }: { readonly expiresAtMs: number }, nowMs: number): boolean {
+  return expiresAtMs !== 0 && expiresAtMs <= nowMs;
 }

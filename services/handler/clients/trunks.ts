@@ -1,3 +1,4 @@
+import { ADMIN } from "../../../lib/access/names.ts";
 import { toFailure } from "../../../lib/errors/cufflink-error.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import type { ClientFrame } from "../../../lib/gen/cufflink/v1/gateway.ts";
@@ -54,6 +55,12 @@ export class Trunks implements ChannelHost {
     for (const channel of this.channels()) channel.dismiss();
   }
 
+  /** The security level has been raised. */
+  endAnonymous(): void {
+    const cause = failure("logon-required", "log on first, and send the session's token");
+    for (const channel of this.channels()) if (channel.session.record === undefined) channel.end(cause);
+  }
+
   onRequest(channel: Channel, frame: ClientFrame): void {
     this.#requests.serve(channel, frame);
   }
@@ -84,18 +91,18 @@ export class Trunks implements ChannelHost {
     }
   }
 
-  async #open(link: TrunkLink, trunk: Trunk, number: number, { token, helloId }: OpenChannel): Promise<void> {
+  async #open(link: TrunkLink, trunk: Trunk, number: number, open: OpenChannel): Promise<void> {
+    const { token, helloId, administrationClosed } = open;
     const opening = { dismissed: false };
     trunk.opening.set(number, opening);
     try {
       const session = this.#sessions.enter(await this.#sessions.identify(token));
       if (!trunk.opening.delete(number)) return this.#sessions.leave(session);
-      const channel = new Channel(this, link, number, session);
+      const roles = session.caller.roles.filter((role) => role !== ADMIN || !administrationClosed);
+      const channel = new Channel(this, link, number, session, { ...session.caller, roles });
       session.channels.add(channel);
       trunk.channels.set(number, channel);
-      const { clientHeartbeatMs: heartbeatMs, maxMessageBytes: maxRequestBytes } = this.core.settings;
-      const welcome = { token, session: session.record, heartbeatMs, maxRequestBytes };
-      channel.send({ id: helloId, body: { $case: "welcome", value: welcome } });
+      channel.send({ id: helloId, body: { $case: "welcome", value: channel.welcome(token) } });
       if (opening.dismissed || this.#draining) channel.dismiss();
     } catch (error) {
       trunk.opening.delete(number);

@@ -224,7 +224,8 @@ function outgoingOf({ event, acknowledge }: Matched): Outgoing {
 function deliveriesOf({ start, gap, events, end }: Page): Outgoing[] {
   const deliveries = events.map(outgoingOf);
   if (gap !== "") deliveries.unshift(new Outgoing({ $case: "gap", value: { reason: gap, cursor: start } }));
-  if (end !== (events.at(-1)?.event?.id ?? start)) deliveries.push(new Outgoing({ $case: "cursor", value: end }));
+  // Also after a last event with this id. Otherwise its absence would tell of a match that the reader may not hear.
+  if (end !== start) deliveries.push(new Outgoing({ $case: "cursor", value: end }));
   return deliveries;
 }
 

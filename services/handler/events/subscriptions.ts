@@ -1,13 +1,11 @@
 import { fault, toFailure } from "../../../lib/errors/cufflink-error.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import { parseCursor } from "../../../lib/events/cursor.ts";
-import { isSystemEvent } from "../../../lib/events/names.ts";
 import { compileFilter } from "../../../lib/filter/filter.ts";
 import { compileExpression } from "../../../lib/filter/pattern.ts";
 import type { SubscribeRequest } from "../../../lib/gen/cufflink/v1/event.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { failed } from "../../../lib/link/requests.ts";
-import { mayHear, requireAdmin } from "../access.ts";
 import type { Channel } from "../clients/channel.ts";
 import type { Feed, Follower } from "./feed.ts";
 import { Outgoing, type Recipient } from "./outgoing.ts";
@@ -42,7 +40,9 @@ export class Subscription implements Follower, Recipient {
   onDelivery(outgoing: Outgoing): void {
     const { body } = outgoing;
     if (body.$case === "event") {
-      if (!mayHear(this.channel.caller, body.value.name)) return;
+      const { caller, scope } = this.channel;
+      // A notification was addressed to this session, so no rule has a say.
+      if (!this.notifications && !scope.core.access.mayHear(caller, body.value.name)) return;
       this.#toldCursor = body.value.id;
     } else if (body.$case === "cursor") {
       if (body.value === this.#toldCursor) return;
@@ -94,9 +94,8 @@ function selectorOf({ caller, scope }: Channel, { expression, filter, notificati
     if (expression + filter !== "") throw fault("invalid-request", "notifications take no expression or filter");
     return { $case: "notifications", value: caller };
   }
-  const { settings } = scope.core;
-  // A subscription that could never hear anything is refused, so that nobody waits on it in vain.
-  if (isSystemEvent(compileExpression(expression, settings).prefix)) requireAdmin(caller);
+  const { access, settings } = scope.core;
+  access.requireHearing(caller, compileExpression(expression, settings));
   compileFilter(filter, settings);
   return { $case: "events", value: { expression, filter } };
 }

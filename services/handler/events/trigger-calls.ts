@@ -6,7 +6,9 @@ import { Call } from "../calls/call.ts";
 import type { Answer } from "../calls/origin.ts";
 import type { Core } from "../core.ts";
 
-const NOBODY = { sessionId: "", user: "", roles: [] };
+const NOBODY = { sessionId: "", user: "", roles: [], verified: false };
+/** Not the owner of calls without a session, whom anyone can be at the level none. */
+const OWNER = "trigger";
 
 /** The calls that brokers make for their triggers. They belong to no session. */
 export class TriggerCalls {
@@ -23,7 +25,7 @@ export class TriggerCalls {
     // The poster could not know what type of buffer this service takes, so its definition decides.
     if (payload?.$case === "buffer") Object.assign(payload.value, { type: BufferType.UNSPECIFIED, view: "" });
     // An admin made the trigger, so like a nested call it may reach a service that is not exported.
-    const origin = { caller: NOBODY, depth: 1, event: { id, name } };
+    const origin = { caller: NOBODY, owner: OWNER, depth: 1, event: { id, name } };
     const request = { service, payload, timeoutMs: 0, priority: 0, transactionId: "", resent: false, trace };
     const running = new Promise<Answer>((resolve) => new Call(this.#core, origin, request, undefined, resolve).start());
     this.#running.add(running);

@@ -4,7 +4,7 @@ import { ServiceDefinition } from "../../../lib/gen/cufflink/v1/definition.ts";
 import type { ListServicesRequest, ServiceList } from "../../../lib/gen/cufflink/v1/gateway.ts";
 import { type Limits, MiB } from "../../../lib/limits/defaults.ts";
 import { encode } from "../../../lib/link/batch.ts";
-import { mayCall } from "../access.ts";
+import type { Access } from "../access.ts";
 import type { Origin } from "../calls/origin.ts";
 
 const PAGE_BYTES = MiB;
@@ -15,17 +15,19 @@ const SYNC_TIMEOUT_MS = 500;
 /** The definitions as each caller may see them, with their checkers. */
 export class Definitions {
   readonly #catalog: CatalogWatch;
+  readonly #access: Access;
   readonly #limits: Limits;
   readonly #checkers = new WeakMap<ServiceDefinition, Checker>();
 
-  constructor(catalog: CatalogWatch, limits: Limits) {
+  constructor(catalog: CatalogWatch, access: Access, limits: Limits) {
+    this.#access = access;
     this.#catalog = catalog;
     this.#limits = limits;
   }
 
   find(name: string, origin: Origin): ServiceDefinition | undefined {
     const definition = this.#catalog.definitions.get(name);
-    return definition !== undefined && mayCall(origin, definition) ? definition : undefined;
+    return definition !== undefined && this.#access.maySee(origin, definition) ? definition : undefined;
   }
 
   checkerOf(definition: ServiceDefinition): Checker {
@@ -50,7 +52,7 @@ export class Definitions {
     for (const each of names) {
       if (bytes > PAGE_BYTES) return { services, next: services.at(-1)?.name ?? "" };
       const definition = this.find(each, origin);
-      if (definition === undefined) continue;
+      if (definition === undefined || !this.#access.mayCall(origin, each)) continue;
       services.push(definition);
       bytes += encode(ServiceDefinition, definition).length;
     }

@@ -75,7 +75,7 @@ function fingerprintOf({ core, origin }: Scope, calls: readonly CallRequest[]): 
   const hash = createHash("sha256");
   for (const call of calls) {
     const definition = core.definitions.find(call.service, origin);
-    if (definition === undefined) return undefined;
+    if (definition === undefined || !core.access.mayCall(origin, call.service)) return undefined;
     try {
       const checked = checkRequest(call, core.definitions.checkerOf(definition), core.settings.maxMessageBytes);
       hash.update(digestOf(call.service, checked));

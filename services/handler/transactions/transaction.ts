@@ -59,11 +59,11 @@ export class Transaction {
   #claiming = false;
   #state: TransactionState = { phase: "active" };
 
-  constructor(host: TransactionHost, owner: Origin, timeoutMs: number) {
-    this.id = newTransactionId(owner.caller.user, Date.now() + timeoutMs);
+  constructor(host: TransactionHost, origin: Origin, timeoutMs: number) {
+    this.id = newTransactionId(origin.owner, Date.now() + timeoutMs);
     this.timeoutMs = timeoutMs;
     this.#host = host;
-    this.#owner = owner;
+    this.#owner = origin;
     this.#slot = deadlines.add(this, timeoutMs);
   }
 
@@ -82,7 +82,7 @@ export class Transaction {
       throw fault("invalid-request", "an idempotency key must come once, before the transaction's first call");
     }
     this.#claiming = true;
-    const { user } = this.#owner.caller;
+    const { owner: user } = this.#owner;
     const request = { user, key, fingerprint: fingerprint ?? new Uint8Array(), transactionId: this.id };
     const earlier = await this.#host.coordinator.claim(request, () => this.#state.phase === "active");
     this.#ledger = new Ledger(earlier, this.#host.settings.maxMessageBytes);

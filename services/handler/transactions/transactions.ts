@@ -33,8 +33,8 @@ export class Transactions implements TransactionHost {
     return transaction;
   }
 
-  async outcomeOf({ transactionId, settle }: OutcomeRequest, { caller }: Origin): Promise<Outcome> {
-    const allowed = isAdmin(caller) ? isTransactionId(transactionId) : isOwnedBy(transactionId, caller.user);
+  async outcomeOf({ transactionId, settle }: OutcomeRequest, { caller, owner }: Origin): Promise<Outcome> {
+    const allowed = isAdmin(caller) ? isTransactionId(transactionId) : isOwnedBy(transactionId, owner);
     if (!allowed) throw fault("unknown-transaction", "there is no such transaction");
     return this.coordinator.outcomeOf(transactionId, settle);
   }

@@ -1,10 +1,9 @@
+import { MAX_PASSWORD_LENGTH } from "../../../lib/access/password.ts";
 import { fault } from "../../../lib/errors/cufflink-error.ts";
 import { ConnectionMode, type LogonRequest } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { ListenerSettings } from "../settings.ts";
-import { isPlainText } from "../text.ts";
+import { isPlainText, MAX_NAME_LENGTH } from "../text.ts";
 
-const MAX_NAME_LENGTH = 127;
-const MAX_PASSWORD_LENGTH = 1024;
 /** Timers overflow beyond this. */
 const MAX_IDLE_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -30,6 +29,9 @@ export function checkLogon(logon: LogonRequest): void {
   }
   if (Math.max(logon.password.length, logon.appPassword.length) > MAX_PASSWORD_LENGTH) {
     throw fault("invalid-request", `a password may have at most ${MAX_PASSWORD_LENGTH} characters`);
+  }
+  if (logon.accessToken && logon.user + logon.password !== "") {
+    throw fault("invalid-request", "a logon takes a user and a password, or a token, and not both");
   }
   if (!Object.values(ConnectionMode).includes(logon.mode)) {
     throw fault("invalid-request", `there is no connection mode ${logon.mode}`);

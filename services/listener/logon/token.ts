@@ -13,6 +13,11 @@ export function hashToken(token: string): string {
   return createHash("sha256").update(token).digest("hex");
 }
 
+/** A session's own token has no dot. */
+export function isJwt(token: string): boolean {
+  return token.split(".", 4).length === 3;
+}
+
 export function newSessionId(): string {
   return randomBytes(SESSION_ID_BYTES).toString("hex");
 }

@@ -1,6 +1,7 @@
 import type { Status } from "../../../lib/gen/cufflink/v1/listener.ts";
 import { DONE } from "../../../lib/link/requests.ts";
 import type { Queryable } from "../../../lib/store/store.ts";
+import type { Directory } from "../access/directory.ts";
 import type { Member } from "../member.ts";
 import { type EndedSession, type Ending, endSessions, expireSessions, readEndings } from "../tables/endings.ts";
 import { deleteMembers, readMembers, writeMembers } from "../tables/members.ts";
@@ -9,10 +10,12 @@ import { SESSION_ENDED } from "./admissions.ts";
 import type { Agenda, Answers } from "./agenda.ts";
 import { recordConnections } from "./connections.ts";
 import { isPresent, mergePresence, type Presence } from "./presence.ts";
+import { revokeSessions } from "./revocation.ts";
 import { type Sizing, seatAndSize } from "./sizing.ts";
 
 export interface Outcome {
   readonly version: number;
+  readonly directory: Directory;
   readonly answers: Answers;
   readonly presence: Presence;
   /** The streams that speak for their parts. */
@@ -34,9 +37,11 @@ export async function playRound(db: Queryable, agenda: Agenda): Promise<Outcome>
   const answers: Answers = new Map();
   const pool = await lockPool(db);
   const { presence, current } = await recordPresence(db, agenda);
+  const directory = await agenda.access.at(db, pool.accessRevision);
+  const revoked = await revokeSessions(db, agenda, directory);
   const stale = await recordConnections(db, current, agenda.requests.attaches, answers);
-  const ended = await recordEnds(db, agenda, answers);
-  const sizing = await seatAndSize(db, agenda, { pool, members: presence.rows }, answers);
+  const ended = revoked.concat(await recordEnds(db, agenda, answers));
+  const sizing = await seatAndSize(db, agenda, { pool, directory, members: presence.rows }, answers);
   for (const request of agenda.requests.statuses) {
     answers.set(request, { $case: "status", value: statusOf(presence, sizing, agenda) });
   }
@@ -45,7 +50,7 @@ export async function playRound(db: Queryable, agenda: Agenda): Promise<Outcome>
   const version = pool.version + (changed ? 1 : 0);
   if (changed) await writePool(db, version, sizing.policyState);
   const endings = version === agenda.seen.version ? [] : await readEndings(db, agenda.seen.ending);
-  return { version, answers, presence, current, sizing, ended, endings, stale };
+  return { version, directory, answers, presence, current, sizing, ended, endings, stale };
 }
 
 async function recordPresence(db: Queryable, agenda: Agenda): Promise<Pick<Outcome, "presence" | "current">> {

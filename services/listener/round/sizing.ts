@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Queryable } from "../../../lib/store/store.ts";
+import type { Directory } from "../access/directory.ts";
 import type { PoolSize } from "../pool/driver.ts";
 import { type PolicyState, sizePool } from "../pool/policy.ts";
 import { Seating } from "../pool/seating.ts";
 import type { MemberRow } from "../tables/members.ts";
 import { type PoolRow, readReplicas, writeReplica } from "../tables/pool.ts";
 import { type NewSession, readLoads } from "../tables/sessions.ts";
-import { admitLogons, admitResumes } from "./admissions.ts";
+import { admitLogons, admitResumes, sortAdmissions } from "./admissions.ts";
 import type { Agenda, Answers } from "./agenda.ts";
 import { isPresent } from "./presence.ts";
 
@@ -25,7 +26,7 @@ export interface Sizing {
 export async function seatAndSize(
   db: Queryable,
   agenda: Agenda,
-  tables: { readonly pool: PoolRow; readonly members: readonly MemberRow[] },
+  tables: { readonly pool: PoolRow; readonly directory: Directory; readonly members: readonly MemberRow[] },
   answers: Answers,
 ): Promise<Sizing> {
   const { limits, timing, requests, replica } = agenda;
@@ -41,8 +42,9 @@ export async function seatAndSize(
   const seating = new Seating(limits, handlers, await readLoads(db), elsewhere);
 
   const context = { db, seating, limits, timing, nowMs: agenda.nowMs, answers };
-  const moved = await admitResumes(context, requests.resumes);
-  const started = await admitLogons(context, requests.logons);
+  const { logons, resumes } = await sortAdmissions(context, requests, tables.directory);
+  const moved = await admitResumes(context, resumes);
+  const started = await admitLogons(context, logons);
 
   const own = { ...replica, waiting: seating.waiting };
   const ownChanged = !isDeepStrictEqual(

@@ -4,6 +4,7 @@ import type { Waiting } from "../pool/seating.ts";
 
 export interface PoolRow {
   readonly version: number;
+  readonly accessRevision: number;
   readonly policyState: PolicyState;
   /** By the database's clock, which all listeners share. */
   readonly nowMs: number;
@@ -18,7 +19,8 @@ export interface Replica {
 /** Waits for the other listeners' turns, and holds them off until the transaction ends. */
 export async function lockPool(db: Queryable): Promise<PoolRow> {
   const { rows } = await db.query<PoolRow>(
-    `SELECT version::float8, policy_state AS "policyState", round(extract(epoch FROM now()) * 1000)::float8 AS "nowMs"
+    `SELECT version::float8, access_revision::float8 AS "accessRevision", policy_state AS "policyState",
+       round(extract(epoch FROM now()) * 1000)::float8 AS "nowMs"
      FROM cufflink_listener.pool FOR UPDATE`,
   );
   return rows[0] as PoolRow;

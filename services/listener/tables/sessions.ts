@@ -1,13 +1,15 @@
 import type { SessionList } from "../../../lib/gen/cufflink/v1/listener.ts";
 import type { Session } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { Queryable } from "../../../lib/store/store.ts";
+import type { Identity, Standing } from "../logon/identity.ts";
 import type { Loads } from "../pool/seating.ts";
 
 const PAGE_SIZE = 1000;
 
 /** A row as the message Session. */
-export const SESSION_JSON =
-  "json_build_object('id', id, 'user', user_name, 'roles', roles, 'mode', mode, 'idleTimeoutMs', idle_timeout_ms)";
+export const SESSION_JSON = `json_build_object('id', id, 'user', user_name, 'roles', roles, 'mode', mode,
+  'idleTimeoutMs', idle_timeout_ms, 'verified', proof NOT IN ('none', 'app-password'), 'owner', owner,
+  'expiresAtMs', expires_at_ms)`;
 
 export interface StoredSession {
   readonly session: Session;
@@ -16,7 +18,7 @@ export interface StoredSession {
   readonly reserved: boolean;
 }
 
-export interface NewSession extends StoredSession {
+export interface NewSession extends StoredSession, Pick<Standing, "proof" | "stamp"> {
   readonly lingerMs: number;
   readonly source: string;
 }
@@ -25,10 +27,13 @@ export async function insertSessions(db: Queryable, sessions: readonly NewSessio
   if (sessions.length === 0) return;
   await db.query(
     `INSERT INTO cufflink_listener.sessions
-       (id, token_hash, user_name, roles, mode, idle_timeout_ms, linger_ms, reserved, source, handler_id)
-     SELECT id, decode("tokenHash", 'hex'), "user", roles, mode, "idleTimeoutMs", "lingerMs", reserved, source, "handlerId"
+       (id, token_hash, user_name, roles, mode, idle_timeout_ms, linger_ms, reserved, source, handler_id,
+        owner, proof, stamp, expires_at_ms)
+     SELECT id, decode("tokenHash", 'hex'), "user", roles, mode, "idleTimeoutMs", "lingerMs", reserved, source, "handlerId",
+       owner, proof, stamp, "expiresAtMs"
      FROM json_to_recordset($1) AS given (id text, "tokenHash" text, "user" text, roles text[], mode smallint,
-       "idleTimeoutMs" integer, "lingerMs" integer, reserved boolean, source text, "handlerId" text)`,
+       "idleTimeoutMs" integer, "lingerMs" integer, reserved boolean, source text, "handlerId" text,
+       owner text, proof text, stamp text, "expiresAtMs" float8)`,
     [JSON.stringify(sessions.map(({ session, ...rest }) => ({ ...session, ...rest })))],
   );
 }
@@ -63,6 +68,26 @@ export async function holdSessions(db: Queryable, ids: readonly string[], holdMs
      WHERE id = ANY ($1) AND detached_at < now() + $2 * interval '0.5 ms'`,
     [ids, holdMs],
   );
+}
+
+/** The sessions that a change of the directory may end, those that stand alike together. */
+export async function readStandings(db: Queryable): Promise<(Standing & { sessionIds: string[] })[]> {
+  const { rows } = await db.query<Standing & { sessionIds: string[] }>(
+    `SELECT user_name AS "user", roles, proof, stamp, array_agg(id) AS "sessionIds" FROM cufflink_listener.sessions
+     WHERE proof IN ('password', 'jwt', 'bearer') GROUP BY user_name, roles, proof, stamp`,
+  );
+  return rows;
+}
+
+/** Returns the session if it is this identity's. Its end is put off only if the identity has all its roles. */
+export async function extendSession(db: Queryable, id: string, identity: Identity): Promise<Session | undefined> {
+  const { rows } = await db.query<{ session: Session }>(
+    `UPDATE cufflink_listener.sessions
+     SET expires_at_ms = CASE WHEN roles <@ $3 THEN greatest(expires_at_ms, $4) ELSE expires_at_ms END
+     WHERE id = $1 AND owner = $2 AND proof = 'jwt' RETURNING ${SESSION_JSON} AS session`,
+    [id, identity.owner, identity.roles, identity.expiresAtMs],
+  );
+  return rows[0]?.session;
 }
 
 export async function readLoads(db: Queryable): Promise<Loads> {

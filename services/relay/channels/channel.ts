@@ -155,7 +155,8 @@ export class Channel implements PipeListener, TrunkChannel {
     const hello: Hello = { way: { $case: "resume", value: token } };
     const placed = { ...greeting, hello, avoid: [...greeting.avoid, handlerId] };
     if (!trunk.usable) return this.#placeAgain(placed, failure("unavailable", "the handler is stopping"));
-    this.#state = { phase: "opening", greeting: placed, trunk, number: trunk.open(this, token, greeting.id) };
+    const open = { token, helloId: greeting.id, administrationClosed: placement.administrationClosed };
+    this.#state = { phase: "opening", greeting: placed, trunk, number: trunk.open(this, open) };
     if (anonymous) trunk.anonymousChannels += 1;
     if (this.#dismissed) this.dismiss();
   }

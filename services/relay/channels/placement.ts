@@ -20,13 +20,15 @@ export interface Place {
 
 /** Finds the handler that a client belongs on, and the trunk to it. */
 export class Placement {
+  readonly administrationClosed: boolean;
   readonly #membership: Membership;
   readonly #heartbeatMs: number;
   readonly #trunks = new Map<string, Trunk>();
   /** Handlers whose trunk broke lately. The relay notices a silent one before the listener does. */
   readonly #suspects = new Set<string>();
 
-  constructor(membership: Membership, heartbeatMs: number) {
+  constructor(membership: Membership, heartbeatMs: number, administrationClosed: boolean) {
+    this.administrationClosed = administrationClosed;
     this.#membership = membership.setMaxListeners(0);
     this.#heartbeatMs = heartbeatMs;
   }
@@ -38,7 +40,8 @@ export class Placement {
   /** The listener logs the client on or finds its session, and assigns it. */
   async admit(hello: Hello, source: string, avoid: string[]): Promise<Place> {
     const avoidHandlers = [...this.#suspects, ...avoid];
-    const request = { $case: "admit", value: { hello, source, avoidHandlers } } as const;
+    const { administrationClosed } = this;
+    const request = { $case: "admit", value: { hello, source, avoidHandlers, administrationClosed } } as const;
     const { token, handler } = await this.#membership.listener.request(request, "assignment", ADMIT_REQUEST);
     if (handler === undefined) throw fault("malformed-frame", "the listener named no handler");
     return { handlerId: handler.id, trunk: this.#trunkTo(handler), token };

@@ -1,7 +1,12 @@
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import type { HandlerAddress } from "../../../lib/gen/cufflink/v1/listener.ts";
-import { HandlerDefinition, type TrunkRequest, type TrunkResponse } from "../../../lib/gen/cufflink/v1/trunk.ts";
+import {
+  HandlerDefinition,
+  type OpenChannel,
+  type TrunkRequest,
+  type TrunkResponse,
+} from "../../../lib/gen/cufflink/v1/trunk.ts";
 import { dialLink } from "../../../lib/grpc/dial.ts";
 import { methodOf } from "../../../lib/grpc/method.ts";
 import type { Link, LinkListener } from "../../../lib/link/link.ts";
@@ -38,9 +43,9 @@ export class Trunk implements LinkListener<TrunkResponse> {
   }
 
   /** Returns the channel's number. */
-  open(channel: TrunkChannel, token: string, helloId: number): number {
+  open(channel: TrunkChannel, value: OpenChannel): number {
     const number = this.#channels.add(channel);
-    this.send(number, { $case: "open", value: { token, helloId } });
+    this.send(number, { $case: "open", value });
     return number;
   }
 

@@ -9,7 +9,7 @@ import { bodyOf, parseBody } from "./request.ts";
 const MAX_LOGON_BYTES = 16 * 1024;
 
 const field = z.string().default("");
-const logonBody = z.strictObject({ user: field, password: field, role: field, appPassword: field });
+const logonBody = z.strictObject({ user: field, password: field, role: field, appPassword: field, accessToken: field });
 
 export function addSessionRoutes(app: FastifyInstance, lanes: Lanes, placement: Placement): void {
   app.get("/v1/security", async () => ({ level: securityLevelName(await placement.securityLevel()) }));

@@ -3,6 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import { AccessChange, AccessChanged, AccessList, AuditPage, ReadAccessRequest, ReadAuditRequest } from "./access.ts";
 import { TriggerList, TriggerRequest } from "./broker.ts";
 import { ForgetTransactionRequest, ListTransactionsRequest, TransactionList } from "./coordinator.ts";
 import { Done } from "./failure.ts";
@@ -20,6 +21,9 @@ export interface AdminRequest {
     | { $case: "listTransactions"; value: ListTransactionsRequest }
     | { $case: "forgetTransaction"; value: ForgetTransactionRequest }
     | { $case: "trigger"; value: TriggerRequest }
+    | { $case: "readAccess"; value: ReadAccessRequest }
+    | { $case: "changeAccess"; value: AccessChange }
+    | { $case: "readAudit"; value: ReadAuditRequest }
     | undefined;
 }
 
@@ -32,6 +36,9 @@ export interface AdminResponse {
     | { $case: "exported"; value: ExportPage }
     | { $case: "transactions"; value: TransactionList }
     | { $case: "triggers"; value: TriggerList }
+    | { $case: "access"; value: AccessList }
+    | { $case: "accessChanged"; value: AccessChanged }
+    | { $case: "audit"; value: AuditPage }
     | undefined;
 }
 
@@ -80,6 +87,15 @@ export const AdminRequest: MessageFns<AdminRequest> = {
         break;
       case "trigger":
         TriggerRequest.encode(message.body.value, writer.uint32(66).fork()).join();
+        break;
+      case "readAccess":
+        ReadAccessRequest.encode(message.body.value, writer.uint32(74).fork()).join();
+        break;
+      case "changeAccess":
+        AccessChange.encode(message.body.value, writer.uint32(82).fork()).join();
+        break;
+      case "readAudit":
+        ReadAuditRequest.encode(message.body.value, writer.uint32(90).fork()).join();
         break;
     }
     return writer;
@@ -168,6 +184,30 @@ export const AdminRequest: MessageFns<AdminRequest> = {
             message.body = { $case: "trigger", value: TriggerRequest.decode(reader, reader.uint32()) };
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.body = { $case: "readAccess", value: ReadAccessRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.body = { $case: "changeAccess", value: AccessChange.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.body = { $case: "readAudit", value: ReadAuditRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -208,6 +248,15 @@ export const AdminResponse: MessageFns<AdminResponse> = {
         break;
       case "triggers":
         TriggerList.encode(message.body.value, writer.uint32(58).fork()).join();
+        break;
+      case "access":
+        AccessList.encode(message.body.value, writer.uint32(66).fork()).join();
+        break;
+      case "accessChanged":
+        AccessChanged.encode(message.body.value, writer.uint32(74).fork()).join();
+        break;
+      case "audit":
+        AuditPage.encode(message.body.value, writer.uint32(82).fork()).join();
         break;
     }
     return writer;
@@ -280,6 +329,30 @@ export const AdminResponse: MessageFns<AdminResponse> = {
             }
 
             message.body = { $case: "triggers", value: TriggerList.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.body = { $case: "access", value: AccessList.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.body = { $case: "accessChanged", value: AccessChanged.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.body = { $case: "audit", value: AuditPage.decode(reader, reader.uint32()) };
             continue;
           }
         }

@@ -72,6 +72,8 @@ export interface Caller {
   sessionId: string;
   user: string;
   roles: string[];
+  /** A password or the identity provider vouches for `user`. Otherwise it is whatever the client chose. */
+  verified: boolean;
 }
 
 export interface BeginRequest {
@@ -449,7 +451,7 @@ export const TraceContext: MessageFns<TraceContext> = {
 };
 
 function createBaseCaller(): Caller {
-  return { sessionId: "", user: "", roles: [] };
+  return { sessionId: "", user: "", roles: [], verified: false };
 }
 
 export const Caller: MessageFns<Caller> = {
@@ -462,6 +464,9 @@ export const Caller: MessageFns<Caller> = {
     }
     for (const v of message.roles) {
       writer.uint32(26).string(v!);
+    }
+    if (message.verified !== false) {
+      writer.uint32(32).bool(message.verified);
     }
     return writer;
   },
@@ -501,6 +506,14 @@ export const Caller: MessageFns<Caller> = {
             }
 
             message.roles.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.verified = reader.bool();
             continue;
           }
         }

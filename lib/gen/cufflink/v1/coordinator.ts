@@ -84,6 +84,7 @@ export interface RecordedCall {
 
 /** Binds an idempotency key to a transaction that is about to start. */
 export interface ClaimRequest {
+  /** The `owner` of the session. */
   user: string;
   key: string;
   /** A hash of the whole request, where it is known in advance. A key keeps its first one. */

@@ -26,7 +26,7 @@ import {
   UnsubscribeRequest,
 } from "./event.ts";
 import { Done, Failure } from "./failure.ts";
-import { Hello, LogoffRequest, LogonRequest, Security, SecurityRequest, Welcome } from "./session.ts";
+import { Hello, LogoffRequest, LogonRequest, RenewRequest, Security, SecurityRequest, Welcome } from "./session.ts";
 
 export interface ClientBatch {
   frames: ClientFrame[];
@@ -48,11 +48,12 @@ export interface ClientFrame {
     | { $case: "unsubscribe"; value: UnsubscribeRequest }
     | { $case: "acknowledge"; value: AcknowledgeRequest }
     | //
-    /** For admins only. */
+    /** For admins, and for those whom a rule allows. */
     { $case: "post"; value: PostRequest }
     | { $case: "listServices"; value: ListServicesRequest }
     | { $case: "logoff"; value: LogoffRequest }
     | { $case: "admin"; value: AdminRequest }
+    | { $case: "renew"; value: RenewRequest }
     | undefined;
 }
 
@@ -196,6 +197,9 @@ export const ClientFrame: MessageFns<ClientFrame> = {
       case "admin":
         AdminRequest.encode(message.body.value, writer.uint32(122).fork()).join();
         break;
+      case "renew":
+        RenewRequest.encode(message.body.value, writer.uint32(130).fork()).join();
+        break;
     }
     return writer;
   },
@@ -331,6 +335,14 @@ export const ClientFrame: MessageFns<ClientFrame> = {
             }
 
             message.body = { $case: "admin", value: AdminRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 16: {
+            if (tag !== 130) {
+              break;
+            }
+
+            message.body = { $case: "renew", value: RenewRequest.decode(reader, reader.uint32()) };
             continue;
           }
         }

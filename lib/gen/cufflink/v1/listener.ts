@@ -3,6 +3,16 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import {
+  AccessChange,
+  AccessChanged,
+  AccessList,
+  AuditEntry,
+  AuditPage,
+  ReadAccessRequest,
+  ReadAuditRequest,
+  Rule,
+} from "./access.ts";
 import { Done, Failure } from "./failure.ts";
 import { Hello, SecurityLevel, Session } from "./session.ts";
 
@@ -33,6 +43,15 @@ export interface MemberFrame {
     { $case: "endSession"; value: EndSessionRequest }
     | { $case: "listSessions"; value: ListSessionsRequest }
     | { $case: "status"; value: StatusRequest }
+    | //
+    /** From a handler. Answered with `session`. */
+    { $case: "renew"; value: RenewSessionRequest }
+    | { $case: "readAccess"; value: ReadAccessRequest }
+    | { $case: "changeAccess"; value: ChangeAccessRequest }
+    | //
+    /** From a handler: a new entry, or with a position that entry's outcome. Answered with `recorded`. */
+    { $case: "record"; value: AuditEntry }
+    | { $case: "readAudit"; value: ReadAuditRequest }
     | undefined;
 }
 
@@ -57,6 +76,15 @@ export interface ListenerFrame {
     | //
     /** To a handler: close this session's connections. */
     { $case: "ended"; value: EndSessionRequest }
+    | //
+    /** To handlers, from the level ACL up: all the rules, at first and on every change. */
+    { $case: "rules"; value: RuleList }
+    | { $case: "access"; value: AccessList }
+    | { $case: "accessChanged"; value: AccessChanged }
+    | //
+    /** The entry's position. */
+    { $case: "recorded"; value: number }
+    | { $case: "audit"; value: AuditPage }
     | undefined;
 }
 
@@ -84,6 +112,8 @@ export interface AdmitRequest {
   source: string;
   /** Handlers that this relay has just failed to use. Another is chosen, or awaited. */
   avoidHandlers: string[];
+  /** The built-in admin cannot log on through this relay. */
+  administrationClosed: boolean;
 }
 
 export interface Assignment {
@@ -98,6 +128,26 @@ export interface HandlerAddress {
 
 export interface AttachRequest {
   token: string;
+}
+
+export interface RenewSessionRequest {
+  sessionId: string;
+  accessToken: string;
+}
+
+export interface ChangeAccessRequest {
+  change:
+    | AccessChange
+    | undefined;
+  /** The admin who asked, for the audit log. */
+  user: string;
+  sessionId: string;
+}
+
+export interface RuleList {
+  rules: Rule[];
+  /** A name without a rule is refused. */
+  mandatory: boolean;
 }
 
 export interface AttachedSessions {
@@ -224,6 +274,21 @@ export const MemberFrame: MessageFns<MemberFrame> = {
       case "status":
         StatusRequest.encode(message.body.value, writer.uint32(74).fork()).join();
         break;
+      case "renew":
+        RenewSessionRequest.encode(message.body.value, writer.uint32(82).fork()).join();
+        break;
+      case "readAccess":
+        ReadAccessRequest.encode(message.body.value, writer.uint32(90).fork()).join();
+        break;
+      case "changeAccess":
+        ChangeAccessRequest.encode(message.body.value, writer.uint32(98).fork()).join();
+        break;
+      case "record":
+        AuditEntry.encode(message.body.value, writer.uint32(106).fork()).join();
+        break;
+      case "readAudit":
+        ReadAuditRequest.encode(message.body.value, writer.uint32(114).fork()).join();
+        break;
     }
     return writer;
   },
@@ -311,6 +376,46 @@ export const MemberFrame: MessageFns<MemberFrame> = {
             }
 
             message.body = { $case: "status", value: StatusRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.body = { $case: "renew", value: RenewSessionRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.body = { $case: "readAccess", value: ReadAccessRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.body = { $case: "changeAccess", value: ChangeAccessRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 13: {
+            if (tag !== 106) {
+              break;
+            }
+
+            message.body = { $case: "record", value: AuditEntry.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.body = { $case: "readAudit", value: ReadAuditRequest.decode(reader, reader.uint32()) };
             continue;
           }
         }
@@ -417,6 +522,21 @@ export const ListenerFrame: MessageFns<ListenerFrame> = {
       case "ended":
         EndSessionRequest.encode(message.body.value, writer.uint32(74).fork()).join();
         break;
+      case "rules":
+        RuleList.encode(message.body.value, writer.uint32(82).fork()).join();
+        break;
+      case "access":
+        AccessList.encode(message.body.value, writer.uint32(90).fork()).join();
+        break;
+      case "accessChanged":
+        AccessChanged.encode(message.body.value, writer.uint32(98).fork()).join();
+        break;
+      case "recorded":
+        writer.uint32(105).double(message.body.value);
+        break;
+      case "audit":
+        AuditPage.encode(message.body.value, writer.uint32(114).fork()).join();
+        break;
     }
     return writer;
   },
@@ -504,6 +624,46 @@ export const ListenerFrame: MessageFns<ListenerFrame> = {
             }
 
             message.body = { $case: "ended", value: EndSessionRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.body = { $case: "rules", value: RuleList.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.body = { $case: "access", value: AccessList.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.body = { $case: "accessChanged", value: AccessChanged.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 13: {
+            if (tag !== 105) {
+              break;
+            }
+
+            message.body = { $case: "recorded", value: reader.double() };
+            continue;
+          }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.body = { $case: "audit", value: AuditPage.decode(reader, reader.uint32()) };
             continue;
           }
         }
@@ -632,7 +792,7 @@ export const Component: MessageFns<Component> = {
 };
 
 function createBaseAdmitRequest(): AdmitRequest {
-  return { hello: undefined, source: "", avoidHandlers: [] };
+  return { hello: undefined, source: "", avoidHandlers: [], administrationClosed: false };
 }
 
 export const AdmitRequest: MessageFns<AdmitRequest> = {
@@ -645,6 +805,9 @@ export const AdmitRequest: MessageFns<AdmitRequest> = {
     }
     for (const v of message.avoidHandlers) {
       writer.uint32(26).string(v!);
+    }
+    if (message.administrationClosed !== false) {
+      writer.uint32(32).bool(message.administrationClosed);
     }
     return writer;
   },
@@ -684,6 +847,14 @@ export const AdmitRequest: MessageFns<AdmitRequest> = {
             }
 
             message.avoidHandlers.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.administrationClosed = reader.bool();
             continue;
           }
         }
@@ -844,6 +1015,188 @@ export const AttachRequest: MessageFns<AttachRequest> = {
             }
 
             message.token = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRenewSessionRequest(): RenewSessionRequest {
+  return { sessionId: "", accessToken: "" };
+}
+
+export const RenewSessionRequest: MessageFns<RenewSessionRequest> = {
+  encode(message: RenewSessionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionId !== "") {
+      writer.uint32(10).string(message.sessionId);
+    }
+    if (message.accessToken !== "") {
+      writer.uint32(18).string(message.accessToken);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RenewSessionRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRenewSessionRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.accessToken = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseChangeAccessRequest(): ChangeAccessRequest {
+  return { change: undefined, user: "", sessionId: "" };
+}
+
+export const ChangeAccessRequest: MessageFns<ChangeAccessRequest> = {
+  encode(message: ChangeAccessRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.change !== undefined) {
+      AccessChange.encode(message.change, writer.uint32(10).fork()).join();
+    }
+    if (message.user !== "") {
+      writer.uint32(18).string(message.user);
+    }
+    if (message.sessionId !== "") {
+      writer.uint32(26).string(message.sessionId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ChangeAccessRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseChangeAccessRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.change = AccessChange.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.user = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRuleList(): RuleList {
+  return { rules: [], mandatory: false };
+}
+
+export const RuleList: MessageFns<RuleList> = {
+  encode(message: RuleList, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.rules) {
+      Rule.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.mandatory !== false) {
+      writer.uint32(16).bool(message.mandatory);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RuleList {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRuleList();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rules.push(Rule.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.mandatory = reader.bool();
             continue;
           }
         }

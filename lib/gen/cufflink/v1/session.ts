@@ -45,17 +45,20 @@ export interface Security {
 export interface LogonRequest {
   user: string;
   password: string;
+  /** From the level USER up: empty, or the one of its roles that the session is to have. */
   role: string;
   appPassword: string;
   mode: ConnectionMode;
   /** May shorten the listener's idle timeout. 0 leaves it. */
   idleTimeoutMs: number;
+  /** A JWT of the identity provider, in place of the user and both passwords. */
+  accessToken?: string | undefined;
 }
 
 /** The first frame of every stream. */
 export interface Hello {
   way: { $case: "logon"; value: LogonRequest } | //
-  /** The token of a session to go on with. */
+  /** The token of a session to go on with. A JWT is the token of a session that begins at its first use. */
   { $case: "resume"; value: string } | undefined;
 }
 
@@ -67,6 +70,12 @@ export interface Session {
   mode: ConnectionMode;
   /** 0 is never. */
   idleTimeoutMs: number;
+  /** As in Caller. */
+  verified: boolean;
+  /** Sessions with the same owner share their transactions' outcomes and their idempotency keys. */
+  owner: string;
+  /** When its JWT expires, in milliseconds since 1970. 0 is never. */
+  expiresAtMs: number;
 }
 
 export interface Welcome {
@@ -79,6 +88,14 @@ export interface Welcome {
   heartbeatMs: number;
   /** Larger requests are refused. */
   maxRequestBytes: number;
+  /** The session ends after this long, unless it is renewed. 0 is never. */
+  expiresInMs: number;
+}
+
+/** Puts off the end of a session that logged on with a JWT. Answered with a welcome that has no token. */
+export interface RenewRequest {
+  /** A newer JWT of the same subject. If it lacks one of the session's roles, the session ends. */
+  accessToken: string;
 }
 
 export interface LogoffRequest {
@@ -166,7 +183,7 @@ export const Security: MessageFns<Security> = {
 };
 
 function createBaseLogonRequest(): LogonRequest {
-  return { user: "", password: "", role: "", appPassword: "", mode: 0, idleTimeoutMs: 0 };
+  return { user: "", password: "", role: "", appPassword: "", mode: 0, idleTimeoutMs: 0, accessToken: undefined };
 }
 
 export const LogonRequest: MessageFns<LogonRequest> = {
@@ -188,6 +205,9 @@ export const LogonRequest: MessageFns<LogonRequest> = {
     }
     if (message.idleTimeoutMs !== 0) {
       writer.uint32(48).uint32(message.idleTimeoutMs);
+    }
+    if (message.accessToken !== undefined) {
+      writer.uint32(58).string(message.accessToken);
     }
     return writer;
   },
@@ -251,6 +271,14 @@ export const LogonRequest: MessageFns<LogonRequest> = {
             }
 
             message.idleTimeoutMs = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.accessToken = reader.string();
             continue;
           }
         }
@@ -326,7 +354,7 @@ export const Hello: MessageFns<Hello> = {
 };
 
 function createBaseSession(): Session {
-  return { id: "", user: "", roles: [], mode: 0, idleTimeoutMs: 0 };
+  return { id: "", user: "", roles: [], mode: 0, idleTimeoutMs: 0, verified: false, owner: "", expiresAtMs: 0 };
 }
 
 export const Session: MessageFns<Session> = {
@@ -345,6 +373,15 @@ export const Session: MessageFns<Session> = {
     }
     if (message.idleTimeoutMs !== 0) {
       writer.uint32(40).uint32(message.idleTimeoutMs);
+    }
+    if (message.verified !== false) {
+      writer.uint32(48).bool(message.verified);
+    }
+    if (message.owner !== "") {
+      writer.uint32(58).string(message.owner);
+    }
+    if (message.expiresAtMs !== 0) {
+      writer.uint32(65).double(message.expiresAtMs);
     }
     return writer;
   },
@@ -402,6 +439,30 @@ export const Session: MessageFns<Session> = {
             message.idleTimeoutMs = reader.uint32();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.verified = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.owner = reader.string();
+            continue;
+          }
+          case 8: {
+            if (tag !== 65) {
+              break;
+            }
+
+            message.expiresAtMs = reader.double();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -416,7 +477,7 @@ export const Session: MessageFns<Session> = {
 };
 
 function createBaseWelcome(): Welcome {
-  return { token: "", session: undefined, heartbeatMs: 0, maxRequestBytes: 0 };
+  return { token: "", session: undefined, heartbeatMs: 0, maxRequestBytes: 0, expiresInMs: 0 };
 }
 
 export const Welcome: MessageFns<Welcome> = {
@@ -432,6 +493,9 @@ export const Welcome: MessageFns<Welcome> = {
     }
     if (message.maxRequestBytes !== 0) {
       writer.uint32(32).uint32(message.maxRequestBytes);
+    }
+    if (message.expiresInMs !== 0) {
+      writer.uint32(41).double(message.expiresInMs);
     }
     return writer;
   },
@@ -479,6 +543,60 @@ export const Welcome: MessageFns<Welcome> = {
             }
 
             message.maxRequestBytes = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 41) {
+              break;
+            }
+
+            message.expiresInMs = reader.double();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRenewRequest(): RenewRequest {
+  return { accessToken: "" };
+}
+
+export const RenewRequest: MessageFns<RenewRequest> = {
+  encode(message: RenewRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.accessToken !== "") {
+      writer.uint32(10).string(message.accessToken);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RenewRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRenewRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.accessToken = reader.string();
             continue;
           }
         }

@@ -33,6 +33,8 @@ export interface OpenChannel {
   token: string;
   /** The id of the client's hello, which the handler answers. */
   helloId: number;
+  /** On this channel the session does not have the admin role. */
+  administrationClosed: boolean;
 }
 
 export interface CloseChannel {
@@ -213,7 +215,7 @@ export const TrunkRequest: MessageFns<TrunkRequest> = {
 };
 
 function createBaseOpenChannel(): OpenChannel {
-  return { token: "", helloId: 0 };
+  return { token: "", helloId: 0, administrationClosed: false };
 }
 
 export const OpenChannel: MessageFns<OpenChannel> = {
@@ -223,6 +225,9 @@ export const OpenChannel: MessageFns<OpenChannel> = {
     }
     if (message.helloId !== 0) {
       writer.uint32(16).uint32(message.helloId);
+    }
+    if (message.administrationClosed !== false) {
+      writer.uint32(24).bool(message.administrationClosed);
     }
     return writer;
   },
@@ -254,6 +259,14 @@ export const OpenChannel: MessageFns<OpenChannel> = {
             }
 
             message.helloId = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.administrationClosed = reader.bool();
             continue;
           }
         }

@@ -1,0 +1,34 @@
+import type { ResumingSession } from "../../lib/client/resuming-session.ts";
+
+const MIN_PAUSE_MS = 200;
+/** Timers overflow beyond this. */
+const MAX_PAUSE_MS = 2 ** 31 - 1;
+
+export type TokenSource = () => string | Promise<string>;
+
+/**
+ * Presents a fresh token each time half of what is left of the last one has passed. So a token that is no newer, a
+ * source that throws and a gateway that is out of reach are all tried again, until the gateway ends the session.
+ */
+export function keepRenewing(core: ResumingSession, source: TokenSource, expiresInMs: number): void {
+  let expiresAt = Date.now() + expiresInMs;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const schedule = (): void => {
+    const leftMs = expiresAt - Date.now();
+    if (core.state === "closed" || leftMs <= 0) return;
+    timer = setTimeout(
+      () =>
+        renew()
+          .catch(() => {})
+          .finally(schedule),
+      Math.min(Math.max(leftMs / 2, MIN_PAUSE_MS), MAX_PAUSE_MS),
+    );
+    (timer as { unref?: () => void }).unref?.();
+  };
+  const renew = async (): Promise<void> => {
+    const welcome = await core.request({ $case: "renew", value: { accessToken: await source() } }, "welcome");
+    expiresAt = Date.now() + welcome.expiresInMs;
+  };
+  core.observe({ onState: (state) => state === "closed" && clearTimeout(timer) });
+  schedule();
+}
