@@ -67,7 +67,7 @@ export class Transaction {
     return this.#within(() => call(this.#session, service, data, options, this.#remote) as Promise<CallResult<Data>>);
   }
 
-  /** Posts an event that is heard only if the transaction commits. Needs the admin role. */
+  /** Posts an event that is heard only if the transaction commits. Needs the admin role, or a rule that allows it. */
   async post(name: string, data: BufferInput = {}, options: Pick<PostOptions, "to"> = {}): Promise<void> {
     const via = this.#remote.connection;
     await this.#within(() => this.#session.request(postRequest(name, data, options, this.id), "done", { via }));
