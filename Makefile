@@ -8,9 +8,9 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/%,$(call tests_in,cli examples lib scripts sdk services test))
+TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/% test/transport/%,$(call tests_in,cli examples lib scripts sdk services test))
 
-.PHONY: build install run lint test test-samples test-faults test-fuzz test-package bench docs pack clean
+.PHONY: build install run lint test test-samples test-faults test-fuzz test-security test-package bench docs pack clean
 .NOTPARALLEL:
 
 build: install
@@ -48,6 +48,13 @@ test-faults: build
 test-fuzz: TEST_TIMEOUT_MS = 900000
 test-fuzz: build
 	NODE_OPTIONS=--max-old-space-size=256 $(RUN_TESTS) test/fuzz/*.test.ts
+
+# Needs openssl, and for the network namespaces root, iproute2 and util-linux.
+test-security: TEST_JOBS = 1
+test-security: TEST_TIMEOUT_MS = 600000
+test-security: TESTS = $(call tests_in,test/transport)
+test-security: build
+	$(RUN_TESTS) $(TESTS)
 
 # Installs from the npm registry, and needs git.
 test-package: TEST_TIMEOUT_MS = 900000

@@ -1,6 +1,6 @@
 import type { Part, PartSettings } from "../lib/part/part.ts";
 
-export type PartName = "relay" | "listener" | "handler" | "repository" | "coordinator" | "broker";
+export type PartName = "relay" | "adapter" | "listener" | "handler" | "repository" | "coordinator" | "broker";
 
 export interface PartEntry {
   readonly summary: string;
@@ -15,6 +15,11 @@ export const parts: Readonly<Record<PartName, PartEntry>> = {
     summary: "Serve WebSocket, REST and gRPC clients on one port",
     settings: async () => (await import("../services/relay/settings.ts")).relaySettings,
     load: async () => (await import("../services/relay/part.ts")).relayPart,
+  },
+  adapter: {
+    summary: "Be the one port that a relay outside the firewall needs",
+    settings: async () => (await import("../services/adapter/settings.ts")).adapterSettings,
+    load: async () => (await import("../services/adapter/part.ts")).adapterPart,
   },
   listener: {
     summary: "Log clients on, assign them to handlers and size the pool",

@@ -1,4 +1,6 @@
+import { readFileSync } from "node:fs";
 import { type Command, Option } from "commander";
+import { messageOf } from "../lib/errors/cufflink-error.ts";
 import type { ConnectOptions, Session } from "../sdk/client-node/index.ts";
 import { askPassword } from "./prompt.ts";
 import { UsageError } from "./usage.ts";
@@ -41,7 +43,7 @@ export async function withAdminSession<T>(target: Target, work: Work<T>): Promis
 
 async function during<T>(url: string, logon: ConnectOptions, work: Work<T>): Promise<T> {
   const { connect } = await import("../sdk/client-node/index.ts");
-  const session = await connect(url, { ...logon, appPassword: variable("APP_PASSWORD") });
+  const session = await connect(url, { ...logon, appPassword: variable("APP_PASSWORD"), ca: trustedAuthorities() });
   try {
     return await work(session);
   } finally {
@@ -54,6 +56,16 @@ async function during<T>(url: string, logon: ConnectOptions, work: Work<T>): Pro
 function tokenLogon({ role }: Pick<Target, "role">): ConnectOptions | undefined {
   const accessToken = variable("ACCESS_TOKEN");
   return accessToken === undefined ? undefined : { accessToken, role };
+}
+
+/** What CUFFLINK_CA_FILE holds, for a relay whose certificate comes from a private authority. */
+export function trustedAuthorities(): string | undefined {
+  const file = variable("CA_FILE");
+  try {
+    return file && readFileSync(file, "utf8");
+  } catch (cause) {
+    throw new UsageError(`cannot read CUFFLINK_CA_FILE: ${messageOf(cause)}`);
+  }
 }
 
 function checked(given: string): string {

@@ -3,6 +3,7 @@ import { delay, systemClock } from "../../lib/time/clock.ts";
 import { connect, type Session } from "../../sdk/client-node/index.ts";
 import { readDefinitionsFiles } from "../definitions/files.ts";
 import { sendLoad } from "../definitions/send-load.ts";
+import { trustedAuthorities } from "../session.ts";
 import { tell } from "../usage.ts";
 import { DEFINITIONS, FIRST_ACCOUNTS, PACKAGE } from "./example.ts";
 
@@ -17,7 +18,8 @@ export interface Door {
 
 /** Goes through the relay as a client does, and resolves when that works. Loads the example on the way. */
 export async function makeFirstCalls({ url, adminPassword, appPassword }: Door, example: boolean): Promise<void> {
-  const session = await patiently(() => connect(url, { user: "admin", password: adminPassword, appPassword }));
+  const ca = trustedAuthorities();
+  const session = await patiently(() => connect(url, { user: "admin", password: adminPassword, appPassword, ca }));
   try {
     await (example ? loadAndTryExample(session) : patiently(() => session.services()));
   } finally {

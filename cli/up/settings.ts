@@ -19,6 +19,12 @@ export const upSettings = {
   maxHandlers: listenerSettings.maxHandlers,
   security: listenerSettings.security,
   certificates: optional(text("For mutual TLS: a folder that holds the folders inner, relay and server", "DIR")),
+  publicTlsDir: optional(
+    text(
+      "For TLS at the relay: a folder with tls.key and a tls.crt for 127.0.0.1, which CUFFLINK_CA_FILE may vouch for",
+      "DIR",
+    ),
+  ),
   logLevel: choice("The least level that the parts log", LOG_LEVELS, "warn"),
   drainTimeoutMs: processSettings.drainTimeoutMs,
   adminPassword: secret(optional(text('The password of the user "admin"; generated unless set', "PASSWORD"))),

@@ -1,4 +1,4 @@
-import { join, relative } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { onStopSignal } from "../../lib/part/supervision.ts";
 import type { Settings } from "../../lib/settings/setting.ts";
 import { type PartName, parts } from "../parts.ts";
@@ -31,6 +31,7 @@ export async function up(settings: UpSettings, example: boolean): Promise<void> 
     host: LOOPBACK,
     advertiseHost: undefined,
     listenFd: undefined,
+    adapters: undefined,
     poolDriver: "local",
   });
   checkVariables(env, Object.values(settingsOfParts));
@@ -60,7 +61,7 @@ async function loadSettingsOfParts(): Promise<Record<PartName, Settings>> {
 
 async function start(plan: PartsPlan, example: boolean, folder: DataFolder, fleet: Fleet): Promise<void> {
   const { settings } = plan;
-  const url = `http://${LOOPBACK}:${plan.socket.port}`;
+  const url = `${settings.publicTlsDir === undefined ? "http" : "https"}://${LOOPBACK}:${plan.socket.port}`;
   const adminPassword = settings.adminPassword ?? folder.passwords.admin;
   const stores = await startStores(settings, folder, fleet);
   const [, branches] = await Promise.all([
@@ -73,8 +74,9 @@ async function start(plan: PartsPlan, example: boolean, folder: DataFolder, flee
   if (example) await startExample(branches, settings.replicas, serversEnv, fleet);
   await makeFirstCalls({ url, adminPassword, appPassword: settings.appPassword }, example);
 
+  const caFile = plan.env.CUFFLINK_CA_FILE || undefined;
   folder.publish({
-    ...withSettings({}, { url, ...peerAddresses(plan.peers), ...ofServers }),
+    ...withSettings({}, { url, caFile: caFile && resolve(caFile), ...peerAddresses(plan.peers), ...ofServers }),
     ...(settings.adminPassword === undefined && withSettings({}, { adminPassword })),
     ...embeddedUrls(settings, stores, branches),
   });

@@ -15,7 +15,7 @@ export interface ChannelSecurity {
   readonly options: ChannelOptions;
 }
 
-export const PLAIN: ChannelSecurity = { credentials: credentials.createInsecure(), options: {} };
+const PLAIN: ChannelSecurity = { credentials: credentials.createInsecure(), options: {} };
 
 /** The DNS name in a certificate that proves a kind. Pods are dialed by address, so the dialed host proves nothing. */
 export function certificateNameOf(kind: Kind): string {

@@ -50,3 +50,6 @@ export function serializer<Message>(codec: Encoder<Message>): (message: Message)
 
 /** The metadata that names the process which the dialer expects at an address. */
 export const PEER_HEADER = "cufflink-peer";
+
+/** The metadata in which a relay tells an adapter its id. */
+export const RELAY_HEADER = "cufflink-relay";

@@ -123,9 +123,9 @@ export class GrpcServer {
   }
 
   /** A two-way stream whose messages are passed on unread. */
-  pipe(method: { path: string }, accept: (pipe: PausablePipe, metadata: Metadata) => void): void {
+  pipe(method: { path: string }, accept: (pipe: PausablePipe, metadata: Metadata, peer: string) => void): void {
     const handler = (call: ServerDuplexStream<Uint8Array, Uint8Array>): void =>
-      accept(acceptedPipe(call), call.metadata);
+      accept(acceptedPipe(call), call.metadata, call.getPeer());
     this.#register(method.path, handler, asBuffer, "bidi");
   }
 

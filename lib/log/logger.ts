@@ -1,12 +1,13 @@
-import { destination, type Logger, pino, stdTimeFunctions } from "pino";
+import { type Logger, pino, stdTimeFunctions } from "pino";
+import { openDestination } from "./destination.ts";
 
 export type { Logger };
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
-/** JSON lines on stderr, written at once so that a crash loses none. */
-export function createLogger(part: string, level: LogLevel): Logger {
+/** JSON lines, written at once so that a crash loses none. */
+export function createLogger(part: string, level: LogLevel, where = "stderr"): Logger {
   return pino(
     {
       level,
@@ -14,6 +15,6 @@ export function createLogger(part: string, level: LogLevel): Logger {
       timestamp: stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }) },
     },
-    destination({ fd: 2, sync: true }),
+    openDestination(where, { sync: true }),
   );
 }

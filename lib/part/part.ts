@@ -42,6 +42,8 @@ export interface Part<S extends PartSettings = PartSettings> {
   readonly settings: S;
   /** The largest gRPC message that it takes, for a part that faces clients. */
   maxClientMessageBytes?(settings: Values<S>): number;
+  /** Where it joins, if not at the listeners themselves. */
+  joinsAt?(settings: Values<S>): readonly string[] | undefined;
   /** Must not wait for a store or a peer: parts start in any order. */
   start(context: PartContext<S>): RunningPart | Promise<RunningPart>;
 }

@@ -21,10 +21,10 @@ export function newProcessId(name: string): string {
 
 /** Runs a part until SIGTERM or SIGINT, and resolves when it has drained and stopped. */
 export async function runPart<S extends PartSettings>(part: Part<S>, settings: Values<S>): Promise<void> {
-  const common = settings as Values<PartSettings>;
+  const common = settings as Values<PartSettings> & { readonly errorLog?: string };
   const { heartbeatMs, host, port } = common;
   const id = newProcessId(part.name);
-  const log = createLogger(part.name, common.logLevel);
+  const log = createLogger(part.name, common.logLevel, common.errorLog);
   const stopSignal = new Promise<void>((resolve) => onStopSignal(resolve));
   const stopped = new AbortController();
   setMaxListeners(0, stopped.signal);
@@ -36,7 +36,8 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
   const maxClientMessageBytes = part.maxClientMessageBytes?.(settings);
   const door = maxClientMessageBytes === undefined ? { identity } : { maxClientMessageBytes };
   const grpc = new GrpcServer({ id, heartbeatMs, log, ...door });
-  const membership = new Membership({ id, name: part.name, listeners: common.listeners, heartbeatMs, log });
+  const listeners = part.joinsAt?.(settings) ?? common.listeners;
+  const membership = new Membership({ id, name: part.name, listeners, heartbeatMs, log });
   const running = await part.start({ id, settings, log, grpc, membership, operations, stopped: stopped.signal });
   const address = advertisedAddress(common, await (running.listen?.(host, port) ?? grpc.listen(host, port)));
   const enter = (state: ProcessState): void => {

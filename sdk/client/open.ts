@@ -27,6 +27,8 @@ export interface ConnectOptions {
   readonly parkAfterMs?: number;
   /** End the session after this long without a request, if that is sooner than the gateway would. */
   readonly idleTimeoutMs?: number;
+  /** In Node: the PEM certificates of the authorities to trust, in place of the public ones. */
+  readonly ca?: string;
   /** Gives up on the logon. It has no effect afterwards. */
   readonly signal?: AbortSignal;
 }

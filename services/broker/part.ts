@@ -27,7 +27,7 @@ export const brokerPart: Part<typeof brokerSettings> = {
       onReady = resolve;
     });
     const terms = new Terms({
-      nats: natsOptions(settings.natsUrl),
+      nats: natsOptions(settings.natsUrl, settings.natsTlsDir),
       retention: settings,
       clock: systemClock,
       log,

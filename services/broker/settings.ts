@@ -2,7 +2,7 @@ import { MiB } from "../../lib/limits/defaults.ts";
 import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, limitSettings, storeSettings } from "../../lib/settings/common.ts";
 import { secretSettings } from "../../lib/settings/credentials.ts";
-import { integer, milliseconds, port, type Values } from "../../lib/settings/setting.ts";
+import { integer, milliseconds, optional, port, text, type Values } from "../../lib/settings/setting.ts";
 
 const HOUR_MS = 3_600_000;
 const { maxEventBytes, maxNameLength, maxExpressionLength, maxDepth, callTimeoutMs } = limitSettings;
@@ -12,6 +12,9 @@ export const brokerSettings = {
   innerSecret: secretSettings.innerSecret,
   port: port("The port for the other parts", defaultPorts.broker),
   ...storeSettings,
+  natsTlsDir: optional(
+    text("For TLS to NATS: a folder with ca.crt, and with tls.crt and tls.key if NATS asks for a certificate", "DIR"),
+  ),
   eventRetentionMs: milliseconds("How long events are kept for replay", 24 * HOUR_MS, 1000, 10 * 365 * 24 * HOUR_MS),
   eventRetentionBytes: integer("How many bytes of events are kept for replay", 1024 * MiB, MiB),
   eventReplicas: integer("How many servers of a NATS cluster hold the events", 1, 1, 5),

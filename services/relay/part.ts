@@ -1,9 +1,12 @@
 import { once, setMaxListeners } from "node:events";
 import { SecurityLevel } from "../../lib/gen/cufflink/v1/session.ts";
 import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
+import { openAccessLog } from "../../lib/log/access-log.ts";
 import { isLoopback } from "../../lib/part/address.ts";
 import type { Part } from "../../lib/part/part.ts";
+import { Certificates } from "../../lib/tls/certificates.ts";
 import { Placement } from "./channels/placement.ts";
+import { adapterRoute, directRoute } from "./channels/routes.ts";
 import { Switchboard } from "./channels/switchboard.ts";
 import { serveGateway } from "./grpc-gateway.ts";
 import { forbidLevelNone } from "./guards/exposure.ts";
@@ -19,24 +22,43 @@ export const relayPart: Part<typeof relaySettings> = {
   summary: "Takes REST, WebSocket and gRPC clients on one port and passes them to their handlers",
   settings: relaySettings,
   maxClientMessageBytes: ({ maxMessageBytes }) => maxMessageBytes + FRAME_OVERHEAD_BYTES,
+  joinsAt: ({ adapters }) => adapters,
 
-  async start({ settings, log, grpc, membership, stopped }) {
+  async start({ id, settings, log, grpc, membership, stopped }) {
     const ready = once(membership, "roster");
     const draining = new AbortController();
     setMaxListeners(0, draining.signal);
-    const placement = new Placement(membership, settings.heartbeatMs, settings.administration === "closed");
+    const { adapters, heartbeatMs, publicTlsDir: folder, requestTimeoutMs } = settings;
+    const accessLog = openAccessLog("relay", settings.accessLog);
+    const certificates = folder === undefined ? undefined : new Certificates({ folder, mutual: false, log });
+    const route = adapters === undefined ? directRoute(heartbeatMs) : adapterRoute(adapters, id, heartbeatMs, log);
+    const placement = new Placement(membership, route, settings.administration === "closed");
     const guard = new Guard(settings);
     const switchboard = new Switchboard(placement, guard.strangers, log);
     const lanes = new Lanes(switchboard);
     serveGateway(grpc, switchboard, lanes, draining.signal);
-    grpc.intercept(guardGrpc({ guard, lanes, log, requestTimeoutMs: settings.requestTimeoutMs }));
+    grpc.intercept(guardGrpc({ guard, lanes, log, accessLog, requestTimeoutMs }));
     let onLoopback = true;
     const sitePolicy = {
       ...settings,
       hostMatters: () => onLoopback && (membership.roster?.security ?? SecurityLevel.NONE) === SecurityLevel.NONE,
     };
-    const app = await createApp({ settings, log, switchboard, lanes, guard, sitePolicy, draining: draining.signal });
-    const sharedPort = new SharedPort(app.server, (socket) => guard.admitSocket(socket), grpc.acceptConnections());
+    const app = await createApp({
+      settings,
+      log,
+      accessLog,
+      switchboard,
+      lanes,
+      guard,
+      sitePolicy,
+      draining: draining.signal,
+    });
+    const sharedPort = new SharedPort(
+      app.server,
+      (socket) => guard.admitSocket(socket),
+      grpc.acceptConnections(),
+      certificates,
+    );
 
     return {
       ready,

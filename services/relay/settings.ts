@@ -1,9 +1,21 @@
 import proxyAddr from "@fastify/proxy-addr";
 import { MiB } from "../../lib/limits/defaults.ts";
+import { logSettings } from "../../lib/log/access-log.ts";
 import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, limitSettings } from "../../lib/settings/common.ts";
 import { secretSettings } from "../../lib/settings/credentials.ts";
-import { choice, integer, list, milliseconds, optional, port, toggle, type Values } from "../../lib/settings/setting.ts";
+import {
+  addresses,
+  choice,
+  integer,
+  list,
+  milliseconds,
+  optional,
+  port,
+  text,
+  toggle,
+  type Values,
+} from "../../lib/settings/setting.ts";
 
 export const relaySettings = {
   ...partSettings,
@@ -12,6 +24,13 @@ export const relaySettings = {
   listenFd: optional(integer("A listening socket to inherit, in place of the host and port", 0)),
   administration: choice("With closed, nobody has the admin role through this relay", ["open", "closed"], "open"),
   maxMessageBytes: limitSettings.maxMessageBytes,
+  adapters: optional(addresses("Where the adapters are; with them the relay dials no listener or handler itself")),
+  publicTlsDir: optional(text("A folder with tls.crt and tls.key; with it the port speaks only TLS", "DIR")),
+  hstsMaxAgeS: integer(
+    "With TLS, the seconds for which browsers must use nothing else; 0 sends no such header",
+    31_536_000,
+  ),
+  ...logSettings,
 
   openToAnyone: toggle("Allow listening beyond loopback at the security level none", false),
   allowedOrigins: optional(

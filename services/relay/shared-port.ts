@@ -2,6 +2,8 @@ import { once } from "node:events";
 import type { Server as HttpServer } from "node:http";
 import { type AddressInfo, type ListenOptions, Server, type Socket } from "node:net";
 import { delay, systemClock } from "../../lib/time/clock.ts";
+import type { Certificates } from "../../lib/tls/certificates.ts";
+import { type TlsTerminator, tlsTerminator } from "../../lib/tls/terminate.ts";
 
 /** How every HTTP/2 connection begins, and no HTTP/1 request. */
 const HTTP2_PREFACE = Buffer.from("PRI ");
@@ -14,24 +16,37 @@ const FIRST_BYTES_TIMEOUT_MS = 10_000;
 const LINGER_MS = 1000;
 const IDLE_SWEEP_MS = 100;
 
-/** One port for HTTP/1.1 and gRPC, told apart by the first bytes of each connection. */
+/** A browser offers both, and would send plain requests over h2, where only gRPC is served. gRPC clients offer only h2. */
+const PROTOCOLS_BY_PREFERENCE = ["http/1.1", "h2"];
+
+type Decided = (socket: Socket, isHttp2: boolean) => void;
+
+/** One port for HTTP/1.1 and gRPC, told apart by the TLS handshake, or else by the first bytes of each connection. */
 export class SharedPort {
   readonly #http: HttpServer;
   readonly #undecided = new Set<Socket>();
   readonly #httpSockets = new Set<Socket>();
 
-  constructor(http: HttpServer, admit: (socket: Socket) => boolean, acceptGrpc: (socket: Socket) => void) {
+  constructor(
+    http: HttpServer,
+    admit: (socket: Socket) => boolean,
+    acceptGrpc: (socket: Socket) => void,
+    certificates?: Certificates,
+  ) {
     this.#http = http;
     const httpListeners = http.listeners("connection");
     http.removeAllListeners("connection");
+    const terminate = certificates && tlsTerminator(certificates, PROTOCOLS_BY_PREFERENCE);
+    const serve: Decided = (socket, isHttp2) => {
+      if (isHttp2) return acceptGrpc(socket);
+      this.#httpSockets.add(socket.once("close", () => this.#httpSockets.delete(socket)));
+      for (const listener of httpListeners) listener.call(http, socket);
+      socket.resume();
+    };
     http.on("connection", (socket: Socket) => {
-      if (!admit(socket)) return void socket.destroy();
-      this.#sniff(socket, (isHttp2) => {
-        if (isHttp2) return acceptGrpc(socket);
-        this.#httpSockets.add(socket.once("close", () => this.#httpSockets.delete(socket)));
-        for (const listener of httpListeners) listener.call(http, socket);
-        socket.resume();
-      });
+      if (!admit(socket)) socket.destroy();
+      else if (terminate === undefined) this.#sniff(socket, serve);
+      else this.#shakeHands(socket, terminate, serve);
     });
   }
 
@@ -59,7 +74,15 @@ export class SharedPort {
     }
   }
 
-  #sniff(socket: Socket, decided: (isHttp2: boolean) => void): void {
+  #shakeHands(socket: Socket, terminate: TlsTerminator, decided: Decided): void {
+    this.#undecided.add(socket.once("close", () => this.#undecided.delete(socket)));
+    terminate(socket, (secured) => {
+      this.#undecided.delete(socket);
+      decided(secured, secured.alpnProtocol === "h2");
+    });
+  }
+
+  #sniff(socket: Socket, decided: Decided): void {
     let seen: Buffer = Buffer.alloc(0);
     const timer = setTimeout(() => socket.destroy(), FIRST_BYTES_TIMEOUT_MS);
     const drop = (): void => void socket.destroy();
@@ -75,7 +98,7 @@ export class SharedPort {
       if (isPrefix && start.length < HTTP2_PREFACE.length) return;
       leave();
       socket.pause().unshift(seen);
-      decided(isPrefix);
+      decided(socket, isPrefix);
     };
     this.#undecided.add(socket);
     socket.on("data", look).on("close", leave).on("end", drop).on("error", drop);

@@ -106,7 +106,8 @@ test("every part describes itself by reflection", async () => {
     };
     const service = `cufflink.v1.${SERVICES[name]}`;
     const listed = (await ask({ listServices: "*" })).listServicesResponse.service.map((each) => each.name);
-    assert.deepEqual(listed.sort(), [service, "grpc.health.v1.Health"]);
+    const more = name === "handler" ? ["cufflink.v1.TriggerTarget"] : [];
+    assert.deepEqual(listed.sort(), [service, ...more, "grpc.health.v1.Health"]);
     const { fileDescriptorResponse } = await ask({ fileContainingSymbol: service });
     assert.ok(Buffer.concat(fileDescriptorResponse.fileDescriptorProto).includes(SERVICES[name]), name);
     stream.end();

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { ensureDatabases } from "../../cli/up/stores/databases.ts";
-import { type NatsServer, prepareNats } from "../../cli/up/stores/nats.ts";
+import { type NatsOptions, type NatsServer, prepareNats } from "../../cli/up/stores/nats.ts";
 import { type PostgresOptions, type PostgresServer, preparePostgres } from "../../cli/up/stores/postgres.ts";
 import type { StoreServer } from "../../cli/up/stores/store-server.ts";
 import type { Child } from "../../cli/up/system/child.ts";
@@ -103,8 +103,8 @@ export async function startPostgres(
 }
 
 /** The embedded NATS, with JetStream, in a new folder unless one is given. */
-export async function startNats(where: { folder?: string } = {}): Promise<TestNats> {
-  const nats = new TestNats(await prepareNats({ ...newStore(), ...where, tell: console.error }));
+export async function startNats(options: Partial<Pick<NatsOptions, "folder" | "settings">> = {}): Promise<TestNats> {
+  const nats = new TestNats(await prepareNats({ ...newStore(), ...options, tell: console.error }));
   await nats.restart();
   return nats;
 }

@@ -17,6 +17,8 @@ export interface NatsOptions {
   /** Gets `nats/`, `nats.conf` and `nats.log`. */
   readonly folder: string;
   readonly password: string;
+  /** Server settings, over the defaults. */
+  readonly settings?: object;
   tell(message: string): void;
 }
 
@@ -25,7 +27,7 @@ export interface NatsServer extends StoreServer {
   readonly url: string;
 }
 
-export async function prepareNats({ folder, password, tell }: NatsOptions): Promise<NatsServer> {
+export async function prepareNats({ folder, password, settings, tell }: NatsOptions): Promise<NatsServer> {
   // The data folder serves a user who has no home to write in.
   const command = await natsProgram([userCache(), folder], tell);
   const port = await reservePort();
@@ -33,6 +35,7 @@ export async function prepareNats({ folder, password, tell }: NatsOptions): Prom
     listen: `${LOOPBACK}:${port}`,
     max_payload: MAX_PAYLOAD_BYTES,
     authorization: { user: USER, password, timeout: AUTH_TIMEOUT_SECONDS },
+    ...settings,
   };
   const configFile = join(folder, "nats.conf");
   await writeFile(configFile, JSON.stringify(config, null, 2), { mode: 0o600 });

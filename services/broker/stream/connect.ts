@@ -1,4 +1,6 @@
-import { type ConnectionOptions, connect, type NatsConnection } from "@nats-io/transport-node";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { type ConnectionOptions, connect, type NatsConnection, type TlsOptions } from "@nats-io/transport-node";
 import { messageOf } from "../../../lib/errors/cufflink-error.ts";
 import { SettingsError } from "../../../lib/settings/read.ts";
 
@@ -7,7 +9,8 @@ const PING_INTERVAL_MS = 2000;
 const MAX_UNANSWERED_PINGS = 3;
 
 /** Reads `nats://user:password@host:port`, `nats://token@host` or `tls://...`, or several with commas. */
-export function natsOptions(urls: string): ConnectionOptions {
+export function natsOptions(urls: string, tlsDir?: string): ConnectionOptions {
+  const tls = tlsDir === undefined ? undefined : tlsFilesIn(tlsDir);
   try {
     const all = urls.split(/,\s*(?=\w+:\/\/)/).map((url) => new URL(url));
     if (!all.every(({ protocol, host }) => /^(nats|tls):$/.test(protocol) && host !== "")) throw new Error();
@@ -16,12 +19,19 @@ export function natsOptions(urls: string): ConnectionOptions {
     return {
       servers: all.map(({ host }) => host),
       ...(pass ? { user, pass } : user ? { token: user } : {}),
-      ...(first.protocol === "tls:" ? { tls: {} } : {}),
+      ...(tls || first.protocol === "tls:" ? { tls: tls ?? {} } : {}),
     };
   } catch {
     // The cause would show the URL, and with it the password.
     throw new SettingsError("CUFFLINK_NATS_URL must be nats://[user:password@]host:port, or the same with tls://");
   }
+}
+
+/** The client reads them at each connection, so a renewed certificate needs no restart. */
+function tlsFilesIn(folder: string): TlsOptions {
+  const [caFile, certFile, keyFile] = [join(folder, "ca.crt"), join(folder, "tls.crt"), join(folder, "tls.key")];
+  if (!existsSync(caFile)) throw new SettingsError(`CUFFLINK_NATS_TLS_DIR must hold ca.crt, and there is no ${caFile}`);
+  return existsSync(certFile) ? { caFile, certFile, keyFile } : { caFile };
 }
 
 export function connectToNats(options: ConnectionOptions): Promise<NatsConnection> {

@@ -165,7 +165,7 @@ export class Channel implements PipeListener, TrunkChannel {
     if (this.#state.phase === "closed") return;
     if (cause.errno !== Errno.TPESYSTEM || greeting.attempt >= MAX_PLACEMENTS) return this.#refuse(cause);
     // A handler that is well, and only not this session's any longer or cut off from the listener, may be assigned again.
-    const handlerIsWell = this.#state.phase === "opening" && this.#state.trunk.usable;
+    const handlerIsWell = this.#state.phase === "opening" && this.#state.trunk.handlerIsWell;
     const avoid = handlerIsWell ? greeting.avoid.slice(0, -1) : greeting.avoid;
     void this.#place({ ...greeting, avoid, attempt: greeting.attempt + 1 });
   }

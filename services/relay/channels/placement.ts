@@ -3,6 +3,7 @@ import { fault } from "../../../lib/errors/cufflink-error.ts";
 import type { HandlerAddress } from "../../../lib/gen/cufflink/v1/listener.ts";
 import type { Hello, SecurityLevel } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { Membership } from "../../../lib/part/membership.ts";
+import type { Route } from "./routes.ts";
 import { Trunk } from "./trunk.ts";
 
 /** The listener has the logon timeout. This one only outlasts it. */
@@ -22,15 +23,15 @@ export interface Place {
 export class Placement {
   readonly administrationClosed: boolean;
   readonly #membership: Membership;
-  readonly #heartbeatMs: number;
+  readonly #route: Route;
   readonly #trunks = new Map<string, Trunk>();
   /** Handlers whose trunk broke lately. The relay notices a silent one before the listener does. */
   readonly #suspects = new Set<string>();
 
-  constructor(membership: Membership, heartbeatMs: number, administrationClosed: boolean) {
+  constructor(membership: Membership, route: Route, administrationClosed: boolean) {
     this.administrationClosed = administrationClosed;
     this.#membership = membership.setMaxListeners(0);
-    this.#heartbeatMs = heartbeatMs;
+    this.#route = route;
   }
 
   get handlerCount(): number {
@@ -79,12 +80,13 @@ export class Placement {
 
   #trunkTo(handler: HandlerAddress): Trunk {
     const { id } = handler;
-    const trunk =
+    const trunk: Trunk =
       this.#trunks.get(id) ??
-      new Trunk(handler, this.#heartbeatMs, {
+      new Trunk(handler, this.#route, {
         onOpen: () => this.#suspects.delete(id),
+        onRerouted: () => this.#trunks.delete(id),
         onClosed: (broken) => {
-          this.#trunks.delete(id);
+          if (this.#trunks.get(id) === trunk) this.#trunks.delete(id);
           if (broken) this.#suspect(id);
         },
       });
@@ -94,6 +96,6 @@ export class Placement {
 
   #suspect(handlerId: string): void {
     this.#suspects.add(handlerId);
-    setTimeout(() => this.#suspects.delete(handlerId), SUSPECT_FOR_HEARTBEATS * this.#heartbeatMs).unref();
+    setTimeout(() => this.#suspects.delete(handlerId), SUSPECT_FOR_HEARTBEATS * this.#route.heartbeatMs).unref();
   }
 }

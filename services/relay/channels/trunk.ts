@@ -1,45 +1,45 @@
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import type { HandlerAddress } from "../../../lib/gen/cufflink/v1/listener.ts";
-import {
-  HandlerDefinition,
-  type OpenChannel,
-  type TrunkRequest,
-  type TrunkResponse,
-} from "../../../lib/gen/cufflink/v1/trunk.ts";
-import { dialLink } from "../../../lib/grpc/dial.ts";
-import { methodOf } from "../../../lib/grpc/method.ts";
+import type { OpenChannel, TrunkRequest, TrunkResponse } from "../../../lib/gen/cufflink/v1/trunk.ts";
+import { linkOver } from "../../../lib/grpc/dial.ts";
 import type { Link, LinkListener } from "../../../lib/link/link.ts";
 import { Pending } from "../../../lib/link/requests.ts";
-
-const TRUNK = methodOf(HandlerDefinition, "trunk");
+import { type Route, TRUNK } from "./routes.ts";
 
 export interface TrunkChannel {
   onBatch(batch: Uint8Array): void;
   onChannelClosed(cause: Failure): void;
   onTrunkDrained(): void;
+  dismiss(): void;
 }
 
 export interface TrunkOwner {
   onOpen(): void;
-  /** `broken` says that the handler had not announced its stop. */
+  /** Its adapter is stopping, so new channels need a new trunk. */
+  onRerouted(): void;
+  /** `broken` says that the handler is at fault, and had not announced its stop. */
   onClosed(broken: boolean): void;
 }
 
 /** The one stream to a handler, which carries all this relay's clients there. */
 export class Trunk implements LinkListener<TrunkResponse> {
-  /** False once the handler is stopping or gone. */
+  /** False once it takes no new channels. */
   usable = true;
+  /** False once the handler is known to be stopping or gone. */
+  handlerIsWell = true;
   /** How many of its channels carry calls without a session. */
   anonymousChannels = 0;
   readonly #link: Link<TrunkRequest, TrunkResponse>;
   readonly #channels = new Pending<TrunkChannel>();
   readonly #stalled = new Set<TrunkChannel>();
   readonly #owner: TrunkOwner;
+  readonly #route: Route;
 
-  constructor({ id, address }: HandlerAddress, heartbeatMs: number, owner: TrunkOwner) {
+  constructor(handler: HandlerAddress, route: Route, owner: TrunkOwner) {
     this.#owner = owner;
-    this.#link = dialLink(TRUNK, { address, peerId: id, heartbeatMs }, this);
+    this.#route = route;
+    this.#link = linkOver(route.dial(handler), TRUNK, route.heartbeatMs, this);
   }
 
   /** Returns the channel's number. */
@@ -75,6 +75,7 @@ export class Trunk implements LinkListener<TrunkResponse> {
   }
 
   onFrame({ channels, body }: TrunkResponse): void {
+    if (body?.$case === "reroute") return this.#reroute();
     for (const number of channels) {
       if (body?.$case === "batch") {
         this.#channels.get(number)?.onBatch(body.value);
@@ -92,16 +93,26 @@ export class Trunk implements LinkListener<TrunkResponse> {
   }
 
   onGoAway(): void {
+    this.handlerIsWell = false;
     this.usable = false;
     this.#closeIfDone();
   }
 
-  onClose(): void {
-    this.#owner.onClosed(this.usable);
+  onClose(why: Failure): void {
+    const blamed = this.#route.blamesHandler(why);
+    this.#owner.onClosed(this.usable && blamed);
+    this.handlerIsWell &&= !blamed;
     this.usable = false;
     // The cause has an inner address in it, which is none of a client's business.
     const cause = failure("connection-lost", "the handler went away");
     for (const channel of this.#channels.takeAll()) channel.onChannelClosed(cause);
+  }
+
+  #reroute(): void {
+    this.usable = false;
+    this.#owner.onRerouted();
+    for (const channel of this.#channels.values()) channel.dismiss();
+    this.#closeIfDone();
   }
 
   #remove(number: number): TrunkChannel | undefined {

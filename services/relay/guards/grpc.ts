@@ -2,8 +2,10 @@ import { type Metadata, ServerInterceptingCall, type ServerInterceptor } from "@
 import { toFailure } from "../../../lib/errors/cufflink-error.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import { rawCall } from "../../../lib/grpc/raw-call.ts";
+import type { AccessLog } from "../../../lib/log/access-log.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import { deadlines } from "../../../lib/time/deadlines.ts";
+import { logGrpc } from "../access-log.ts";
 import { bearerToken, type Lanes } from "../lanes.ts";
 import type { Guard } from "./guard.ts";
 
@@ -15,6 +17,7 @@ export interface GrpcGuardParts {
   readonly guard: Guard;
   readonly lanes: Lanes;
   readonly log: Logger;
+  readonly accessLog: AccessLog | undefined;
   readonly requestTimeoutMs: number;
 }
 
@@ -26,7 +29,7 @@ export function sourceOf(metadata: Metadata): string {
 }
 
 /** What every RPC passes before its request is read. It must be the first interceptor. */
-export function guardGrpc({ guard, lanes, log, requestTimeoutMs }: GrpcGuardParts): ServerInterceptor {
+export function guardGrpc({ guard, lanes, log, accessLog, requestTimeoutMs }: GrpcGuardParts): ServerInterceptor {
   return ({ path }, call) => {
     const { stream, incomingEncoding, refuse } = rawCall(call);
     return new ServerInterceptingCall(call, {
@@ -41,6 +44,7 @@ export function guardGrpc({ guard, lanes, log, requestTimeoutMs }: GrpcGuardPart
             const forwardedFor = metadata.get("x-forwarded-for").join(",") || undefined;
             const source = guard.sources.of(call.getConnectionInfo().remoteAddress ?? "", forwardedFor);
             sources.set(metadata, source);
+            if (accessLog !== undefined) logGrpc(accessLog, path, source, stream);
             // A few compressed bytes would each become a whole message.
             if (incomingEncoding !== "identity") return refuse(failure("unsupported", "send it without compression"));
             const refusal = guard.admitRequest(source, stream);

@@ -6,7 +6,9 @@ import { CufflinkError, toFailure } from "../../../lib/errors/cufflink-error.ts"
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { FRAME_OVERHEAD_BYTES } from "../../../lib/limits/defaults.ts";
+import type { AccessLog } from "../../../lib/log/access-log.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
+import { logHttp } from "../access-log.ts";
 import { webSocketClient } from "../channels/client-socket.ts";
 import type { Switchboard } from "../channels/switchboard.ts";
 import type { SitePolicy } from "../guards/browsers.ts";
@@ -28,6 +30,7 @@ const MAX_PATH_PARAMETER_LENGTH = 8192;
 export interface AppParts {
   readonly settings: RelaySettings;
   readonly log: Logger;
+  readonly accessLog: AccessLog | undefined;
   readonly switchboard: Switchboard;
   readonly lanes: Lanes;
   readonly guard: Guard;
@@ -66,6 +69,8 @@ export async function createApp(parts: AppParts): Promise<FastifyInstance> {
   // For the whole app, because it is what closes an upgrade that a guard refuses or that no route takes.
   const maxPayload = settings.maxMessageBytes + FRAME_OVERHEAD_BYTES;
   await app.register(websocket, { options: { maxPayload, perMessageDeflate: false }, errorHandler() {} });
+  if (parts.accessLog !== undefined) logHttp(app, parts.accessLog);
+  if (settings.publicTlsDir !== undefined && settings.hstsMaxAgeS > 0) addHsts(app, settings.hstsMaxAgeS);
   await guardHttp(app, guard, sitePolicy, lanes);
 
   app.get("/v1/connect", { websocket: true }, (socket, { raw, source }) =>
@@ -77,6 +82,13 @@ export async function createApp(parts: AppParts): Promise<FastifyInstance> {
   addEventRoutes(app, lanes, draining);
   await app.ready();
   return app;
+}
+
+function addHsts(app: FastifyInstance, maxAgeS: number): void {
+  app.addHook("onRequest", (_request, reply, done) => {
+    reply.header("strict-transport-security", `max-age=${maxAgeS}`);
+    done();
+  });
 }
 
 /** A client whose connection is closed while it writes sees a broken pipe, and never reads the reason. */
