@@ -9,6 +9,7 @@ const COST = { N: 2 ** 15, r: 8, p: 1, maxmem: 64 * MiB };
 const HEAD = "$scrypt$ln=15,r=8,p=1$";
 const SALT_BYTES = 16;
 const KEY_BYTES = 32;
+const FINGERPRINT_SALT = Buffer.from("cufflink setting");
 const SALT_AND_KEY = /^[A-Za-z\d+/]{22}\$[A-Za-z\d+/]{43}$/;
 
 /** No password matches it, and finding that out takes the usual time. */
@@ -24,6 +25,11 @@ export function passwordProblem({ length }: string): string | undefined {
 export async function hashPassword(password: string): Promise<string> {
   const salt = randomBytes(SALT_BYTES);
   return format(salt, await derive(password, salt));
+}
+
+/** The same in every process, so that it can tell whether a password in a setting has changed. */
+export async function fingerprintOf(password: string): Promise<string> {
+  return (await derive(password, FINGERPRINT_SALT)).toString("base64url", 0, 12);
 }
 
 export function isPasswordHash(text: string): boolean {

@@ -6,7 +6,7 @@ import type { Store } from "../../lib/store/store.ts";
 import type { Clock } from "../../lib/time/clock.ts";
 import type { AccessStore } from "./access/access-store.ts";
 import type { Inbox } from "./inbox.ts";
-import { proofsBelow } from "./logon/identity.ts";
+import type { Demands } from "./logon/identity.ts";
 import type { Members } from "./members.ts";
 import type { Resizer } from "./pool/driver.ts";
 import type { Agenda, Limits } from "./round/agenda.ts";
@@ -22,6 +22,7 @@ export interface RoundsOptions {
   readonly store: Pick<Store, "query" | "transaction">;
   readonly access: AccessStore;
   readonly security: ListenerSettings["security"];
+  readonly demands: Demands;
   readonly members: Members;
   readonly inbox: Inbox;
   readonly steadiness: Steadiness;
@@ -89,7 +90,7 @@ export class Rounds {
       departures: members.departures,
       requests: inbox.snapshot(),
       access: this.#options.access,
-      weakProofs: proofsBelow(this.#options.security),
+      demands: this.#options.demands,
       seen: this.#seen,
       tick,
       sweep: tick && !this.#draining && steadiness.mayExpire,

@@ -15,10 +15,10 @@ import { IdentityProvider, type OidcSettings } from "./oidc.ts";
 import type { Throttle } from "./throttle.ts";
 
 const WRONG = "the user or the password is wrong";
-const BUILT_IN: Identity = { user: ADMIN, roles: [ADMIN], proof: "admin", stamp: "", owner: ADMIN, expiresAtMs: 0 };
 
 export interface AuthenticatorOptions {
   readonly settings: Pick<ListenerSettings, "security" | "adminPassword" | "appPassword"> & OidcSettings;
+  readonly adminStamp: string;
   readonly throttle: Throttle;
   readonly hasher: Hasher;
   readonly log: Logger;
@@ -68,13 +68,13 @@ export class Authenticator {
   }
 
   async #admin({ password }: LogonRequest, { source, administrationClosed }: Entrance): Promise<Identity> {
-    const { settings, throttle } = this.#options;
+    const { settings, throttle, adminStamp } = this.#options;
     // Before any look at the password, so that this relay is of no use for guessing it.
     if (administrationClosed) throw fault("logon-refused", "administration is closed on this relay");
     const right = matches(password, settings.adminPassword);
     await throttle.pass([throttle.ofUser(ADMIN, source)], !right);
     if (!right) throw fault("logon-refused", WRONG);
-    return BUILT_IN;
+    return { user: ADMIN, roles: [ADMIN], proof: "admin", stamp: adminStamp, owner: ADMIN, expiresAtMs: 0 };
   }
 
   /** Nothing vouches for a name or a role at these levels, so no role is granted. */

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { ADMIN } from "../../../lib/access/names.ts";
+import { fingerprintOf } from "../../../lib/access/password.ts";
 import type { Account, Directory } from "../access/directory.ts";
 import type { ListenerSettings } from "../settings.ts";
 
@@ -13,7 +14,7 @@ export interface Standing {
   readonly user: string;
   readonly roles: readonly string[];
   readonly proof: Proof;
-  /** For the proof "password", the `stampOf` its account. */
+  /** Tells the password that a user or the admin logged on with from a later one. */
   readonly stamp: string;
 }
 
@@ -24,10 +25,18 @@ export interface Identity extends Standing {
   readonly expiresAtMs: number;
 }
 
-/** Sessions that were made with these before the level was raised must end. */
-export function proofsBelow(level: ListenerSettings["security"]): readonly Proof[] {
-  if (level === "none") return [];
-  return level === "app-password" ? ["none"] : UNVERIFIED;
+/** What a listener's settings ask of the sessions that were made under earlier ones. */
+export interface Demands {
+  /** Too little for its security level. */
+  readonly weakProofs: readonly Proof[];
+  /** Of its admin password. */
+  readonly adminStamp: string;
+}
+
+export async function demandsOf({ security, adminPassword }: ListenerSettings): Promise<Demands> {
+  const adminStamp = adminPassword === undefined ? "" : await fingerprintOf(adminPassword);
+  if (security === "none") return { weakProofs: [], adminStamp };
+  return { weakProofs: security === "app-password" ? ["none"] : UNVERIFIED, adminStamp };
 }
 
 export function stampOf({ id, passwordHash }: Account): string {

@@ -1,5 +1,5 @@
 import type { AccessStore } from "../access/access-store.ts";
-import type { Proof } from "../logon/identity.ts";
+import type { Demands } from "../logon/identity.ts";
 import type { Answer, Member } from "../member.ts";
 import type { PoolPolicy } from "../pool/policy.ts";
 import type { SeatingLimits } from "../pool/seating.ts";
@@ -22,8 +22,7 @@ export interface Agenda {
   readonly departures: readonly Departure[];
   readonly requests: Requests;
   readonly access: Pick<AccessStore, "at">;
-  /** What is too little for a session at this security level. */
-  readonly weakProofs: readonly Proof[];
+  readonly demands: Demands;
   /** How far this listener has read. */
   readonly seen: { readonly version: number | undefined; readonly ending: number; readonly accessRevision?: number };
   /** It is time for the listener to show that it is there. */

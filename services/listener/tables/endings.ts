@@ -1,7 +1,7 @@
 import type { EndSessionRequest } from "../../../lib/gen/cufflink/v1/listener.ts";
 import { ConnectionMode, type Session } from "../../../lib/gen/cufflink/v1/session.ts";
 import type { Queryable } from "../../../lib/store/store.ts";
-import type { Proof } from "../logon/identity.ts";
+import type { Demands } from "../logon/identity.ts";
 import { SESSION_JSON } from "./sessions.ts";
 
 /** A listener that has been away for longer asks about every session of its handlers instead. */
@@ -39,15 +39,17 @@ export async function expireSessions(db: Queryable): Promise<EndedSession[]> {
   );
 }
 
-/** Ends the sessions whose JWT has expired, and those that showed too little for today's security level. */
-export function endLapsedSessions(db: Queryable, weakProofs: readonly Proof[]): Promise<EndedSession[]> {
+/** Ends the sessions whose JWT has expired, and those that today's settings would not let in. */
+export function endLapsedSessions(db: Queryable, { weakProofs, adminStamp }: Demands): Promise<EndedSession[]> {
   return end(
     db,
     `DELETE FROM cufflink_listener.sessions
-     WHERE proof = ANY ($1) OR (expires_at_ms > 0 AND expires_at_ms <= extract(epoch FROM now()) * 1000)
+     WHERE proof = ANY ($1) OR (proof = 'admin' AND stamp <> $2)
+       OR (expires_at_ms > 0 AND expires_at_ms <= extract(epoch FROM now()) * 1000)
      RETURNING id, ${SESSION_JSON} AS session,
-       CASE WHEN expires_at_ms > 0 THEN 'its token has expired' ELSE 'the security level was raised' END AS reason`,
-    [weakProofs],
+       CASE WHEN expires_at_ms > 0 THEN 'its token has expired'
+         WHEN proof = 'admin' THEN 'the admin password was changed' ELSE 'the security level was raised' END AS reason`,
+    [weakProofs, adminStamp],
   );
 }
 
