@@ -8,7 +8,7 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/% test/transport/%,$(call tests_in,cli examples lib scripts sdk services test))
+TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/%,$(call tests_in,cli examples lib scripts sdk services test))
 
 .PHONY: build install run lint test test-samples test-faults test-fuzz test-security test-package bench docs pack clean
 .NOTPARALLEL:
@@ -43,6 +43,11 @@ test-faults: TEST_TIMEOUT_MS = $(if $(filter long,$(FAULTS)),3000000,900000)
 test-faults: TESTS = $(call tests_in,test/faults)
 test-faults: build
 	$(RUN_TESTS) $(TESTS)
+
+test-security: TEST_JOBS = 1
+test-security: TEST_TIMEOUT_MS = 900000
+test-security: build
+	$(RUN_TESTS) test/security/*.test.ts
 
 # Longer, or with other inputs: make test-fuzz FUZZ_SCALE=20 FUZZ_SEED=7
 test-fuzz: TEST_TIMEOUT_MS = 900000
