@@ -21,10 +21,6 @@ export function webSocketPipe(socket: SocketLike, url: string): Pipe {
   let trouble = "";
   let first: (() => void) | undefined;
   const cut = (): void => (socket.terminate ? socket.terminate() : socket.close());
-  const timer = setTimeout(() => {
-    trouble = `no answer within ${CONNECT_TIMEOUT_MS} ms`;
-    cut();
-  }, CONNECT_TIMEOUT_MS);
   const write: Pipe["write"] = (message, written) => {
     if (!opened) {
       // A link writes one message at a time, so only its first has to wait.
@@ -36,6 +32,15 @@ export function webSocketPipe(socket: SocketLike, url: string): Pipe {
   };
   return {
     listen(listener) {
+      // Not left to the close event: a browser sends none for a socket that the page's policy blocks.
+      const unreachable = (why: string): void => {
+        clearTimeout(timer);
+        listener.onPipeClosed(failure("unavailable", `cannot reach ${url}: ${why || "the connection failed"}`));
+      };
+      const timer = setTimeout(() => {
+        unreachable(`no answer within ${CONNECT_TIMEOUT_MS} ms`);
+        cut();
+      }, CONNECT_TIMEOUT_MS);
       socket.onopen = () => {
         clearTimeout(timer);
         opened = true;
@@ -47,11 +52,10 @@ export function webSocketPipe(socket: SocketLike, url: string): Pipe {
         );
       socket.onerror = (event: { message?: string; error?: { code?: string } }) => {
         trouble ||= event.message || event.error?.code || "";
+        if (!opened) unreachable(trouble);
       };
       socket.onclose = ({ code }: { code: number }) => {
-        clearTimeout(timer);
-        if (!opened)
-          listener.onPipeClosed(failure("unavailable", `cannot reach ${url}: ${trouble || "the connection failed"}`));
+        if (!opened) unreachable(trouble);
         else if (code === MESSAGE_TOO_BIG) listener.onPipeClosed(failure("too-large", "a message was too large"));
         else listener.onPipeClosed(failure("connection-lost", trouble || `${url} closed the connection`));
       };
