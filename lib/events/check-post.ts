@@ -2,16 +2,15 @@ import { randomUUID } from "node:crypto";
 import { checkLooseBuffer } from "../buffers/loose.ts";
 import { fault } from "../errors/cufflink-error.ts";
 import { BufferType, TypedBuffer } from "../gen/cufflink/v1/buffer.ts";
-import type { TraceContext } from "../gen/cufflink/v1/call.ts";
 import type { Audience, Post } from "../gen/cufflink/v1/event.ts";
 import type { Limits } from "../limits/defaults.ts";
 import { encode } from "../link/batch.ts";
+import { usableTrace } from "../telemetry/trace-context.ts";
 import { withEventType } from "./buffer-type.ts";
 import { isSystemEvent } from "./names.ts";
 
-/** With these two, all that surrounds a post's buffer stays within FRAME_OVERHEAD_BYTES. */
+/** With this, all that surrounds a post's buffer stays within FRAME_OVERHEAD_BYTES. */
 const MAX_SELECTOR_LENGTH = 1024;
-const MAX_TRACE_LENGTH = 1024;
 
 const EMPTY_BUFFER: TypedBuffer = { type: BufferType.FML32, view: "", fields: [] };
 
@@ -49,11 +48,4 @@ function checkAudience({ sessionId, user, role, acknowledge }: Audience): void {
   if (Math.max(sessionId.length, user.length, role.length) > MAX_SELECTOR_LENGTH) {
     throw fault("bad-event", `a client id, user or role has at most ${MAX_SELECTOR_LENGTH} characters`);
   }
-}
-
-/** W3C Trace Context lets an overlong context be dropped, and tracing must not fail a post. */
-function usableTrace(trace: TraceContext | undefined): TraceContext | undefined {
-  return trace !== undefined && trace.traceparent.length + trace.tracestate.length <= MAX_TRACE_LENGTH
-    ? trace
-    : undefined;
 }

@@ -2,6 +2,7 @@ import type { GrpcServer } from "../grpc/server.ts";
 import type { Logger } from "../log/logger.ts";
 import { peerSettings, processSettings } from "../settings/common.ts";
 import type { Setting, Settings, Values } from "../settings/setting.ts";
+import type { Metrics } from "../telemetry/metrics.ts";
 import type { Membership } from "./membership.ts";
 import type { OperationsPort } from "./operations.ts";
 
@@ -19,6 +20,7 @@ export interface PartContext<S extends Settings> {
   readonly grpc: GrpcServer;
   readonly membership: Membership;
   readonly operations: OperationsPort;
+  readonly metrics: Metrics;
   /** Aborts when the part must let go of everything, after its drain. */
   readonly stopped: AbortSignal;
 }

@@ -4,6 +4,7 @@ import { setProcessIdentity } from "../grpc/identity.ts";
 import { GrpcServer } from "../grpc/server.ts";
 import { createLogger } from "../log/logger.ts";
 import type { Values } from "../settings/setting.ts";
+import { Telemetry } from "../telemetry/telemetry.ts";
 import { systemClock, within } from "../time/clock.ts";
 import { advertisedAddress } from "./address.ts";
 import { identityOf, kindOfPart } from "./credentials.ts";
@@ -32,13 +33,26 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
   const identity = identityOf(kindOfPart(part.name), common, log);
   setProcessIdentity(identity);
   const operations = new OperationsPort(log);
+  const serviceName = `cufflink-${part.name}`;
+  const telemetry = new Telemetry({ serviceName, part: part.name, id, log, operations, hostsApp: false });
   await operations.listen(common);
+  await telemetry.start();
   const maxClientMessageBytes = part.maxClientMessageBytes?.(settings);
   const door = maxClientMessageBytes === undefined ? { identity } : { maxClientMessageBytes };
   const grpc = new GrpcServer({ id, heartbeatMs, log, ...door });
   const listeners = part.joinsAt?.(settings) ?? common.listeners;
   const membership = new Membership({ id, name: part.name, listeners, heartbeatMs, log });
-  const running = await part.start({ id, settings, log, grpc, membership, operations, stopped: stopped.signal });
+  const { metrics } = telemetry;
+  const running = await part.start({
+    id,
+    settings,
+    log,
+    grpc,
+    membership,
+    operations,
+    metrics,
+    stopped: stopped.signal,
+  });
   const address = advertisedAddress(common, await (running.listen?.(host, port) ?? grpc.listen(host, port)));
   const enter = (state: ProcessState): void => {
     log.info({ id, address }, state);
@@ -62,5 +76,6 @@ export async function runPart<S extends PartSettings>(part: Part<S>, settings: V
   membership.listener.close();
   const closed = grpc.close().then(() => running.stop?.());
   await within(systemClock, STOP_TIMEOUT_MS, closed, () => log.warn("stopping with connections still open"));
+  await telemetry.stop();
   operations.close();
 }

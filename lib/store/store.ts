@@ -34,6 +34,7 @@ export class Store implements Queryable {
   readonly #options: StoreOptions;
   readonly #pool: pg.Pool;
   #migrated = false;
+  #answered = false;
 
   constructor(options: StoreOptions) {
     this.#options = options;
@@ -57,6 +58,11 @@ export class Store implements Queryable {
     };
     this.ready = untilItWorks(chore, () => this.#migrate());
     this.ready.catch(() => {});
+  }
+
+  /** PostgreSQL answered when it was last used. */
+  get reachable(): boolean {
+    return this.#answered;
   }
 
   /** For a connection outside the pool, such as one that listens for notifications. */
@@ -92,14 +98,17 @@ export class Store implements Queryable {
   async #withClient<T>(work: (client: Queryable) => Promise<T>): Promise<T> {
     if (!this.#migrated) throw fault("unavailable", "PostgreSQL has not been reached yet");
     const client = await this.#pool.connect().catch((cause) => {
+      this.#answered = false;
       throw fault("unavailable", `PostgreSQL is out of reach: ${messageOf(cause)}`, { cause });
     });
     const query: Queryable["query"] = (text, values) =>
       client.query(text, values).catch((error) => {
+        this.#answered = isPermanent(error);
         throw asOutage(error);
       });
     try {
       const result = await work({ query });
+      this.#answered = true;
       client.release();
       return result;
     } catch (error) {
@@ -133,8 +142,11 @@ export class Store implements Queryable {
   }
 }
 
+function isPermanent(error: unknown): boolean {
+  return error instanceof pg.DatabaseError && !TRANSIENT_SQLSTATE.test(error.code ?? "");
+}
+
 function asOutage(error: unknown): unknown {
-  const permanent = error instanceof pg.DatabaseError && !TRANSIENT_SQLSTATE.test(error.code ?? "");
-  if (permanent || error instanceof CufflinkError) return error;
+  if (isPermanent(error) || error instanceof CufflinkError) return error;
   return fault("unavailable", `PostgreSQL did not answer: ${messageOf(error)}`, { mayHaveRun: true, cause: error });
 }

@@ -19,4 +19,5 @@ export type {
 export type { ConnectOptions } from "./open.ts";
 export { securityLevel } from "./security-level.ts";
 export type { PlannedCall, Session, Transacted, TransactionOptions } from "./session.ts";
+export type { CurrentTrace, TraceHeaders, TraceOptions } from "./tracing.ts";
 export type { BeginOptions, Committed, Transaction } from "./transaction.ts";

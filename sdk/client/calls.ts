@@ -3,11 +3,12 @@ import type { Connection } from "../../lib/client/connection.ts";
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
 import { fault } from "../../lib/errors/cufflink-error.ts";
 import { ServiceFailure } from "../../lib/errors/service-failure.ts";
-import type { CallRequest, Reply } from "../../lib/gen/cufflink/v1/call.ts";
+import type { CallRequest, Reply, TraceContext } from "../../lib/gen/cufflink/v1/call.ts";
 import { MAX_TIMEOUT_MS } from "../../lib/limits/defaults.ts";
 import { expectAnswer } from "../../lib/link/requests.ts";
+import type { TraceOptions } from "./tracing.ts";
 
-export interface CallOptions {
+export interface CallOptions extends TraceOptions {
   /** Fails the call with TPETIME after this. The service is told, too. Default and most: the gateway's limit. */
   readonly timeoutMs?: number;
   /** Cancels the call. The service is told, too. */
@@ -33,6 +34,7 @@ export function callRequest(
   data: BufferInput,
   priority: number | undefined,
   transactionId: string,
+  trace?: TraceContext,
 ): CallRequest {
   return {
     service,
@@ -41,7 +43,7 @@ export function callRequest(
     priority: checkRange("priority", priority, 1, 100) ?? 0,
     transactionId,
     resent: false,
-    trace: undefined,
+    trace,
   };
 }
 
@@ -57,10 +59,11 @@ export function call(
   service: string,
   data: BufferInput,
   { timeoutMs, signal, priority }: CallOptions,
+  trace: TraceContext | undefined,
   within?: { readonly transactionId: string; readonly connection: Connection },
 ): Promise<CallResult> {
   return new Promise((resolve, reject) => {
-    const value = callRequest(service, data, priority, within?.transactionId ?? "");
+    const value = callRequest(service, data, priority, within?.transactionId ?? "", trace);
     const options = {
       timeoutMs: checkRange("timeoutMs", timeoutMs, 1, MAX_TIMEOUT_MS),
       signal,

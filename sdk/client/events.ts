@@ -5,7 +5,9 @@ import type { ResumingSession } from "../../lib/client/resuming-session.ts";
 import { Subscriptions } from "../../lib/client/subscriptions.ts";
 import { CufflinkError, fault } from "../../lib/errors/cufflink-error.ts";
 import { eventToJsonText } from "../../lib/events/json.ts";
+import type { TraceContext } from "../../lib/gen/cufflink/v1/call.ts";
 import type { Event } from "../../lib/gen/cufflink/v1/event.ts";
+import type { TraceHeaders, TraceOptions } from "./tracing.ts";
 
 export class CufflinkEvent<Data = BufferData> {
   /** Also a cursor: a subscription that gives it as `after` goes on with the next event. */
@@ -22,6 +24,11 @@ export class CufflinkEvent<Data = BufferData> {
     this.data = (source.payload?.$case === "buffer" ? fromBuffer(source.payload.value) : {}) as Data;
     this.postedAtMs = source.postedAtMs;
     this.#source = source;
+  }
+
+  /** The W3C Trace Context to handle it under, if it was posted in a trace. */
+  get trace(): TraceHeaders | undefined {
+    return this.#source.trace;
   }
 
   /** One line, as server-sent events have it: a long is a string, and a carray is base64. */
@@ -52,7 +59,7 @@ export interface SubscribeOptions extends ListenOptions {
   readonly filter?: string | undefined;
 }
 
-export interface PostOptions {
+export interface PostOptions extends TraceOptions {
   /** Sends a notification to the sessions that match all that is given. `{}` is every session. */
   readonly to?: { readonly clientId?: string; readonly user?: string; readonly role?: string } | undefined;
   /** Waits until the client has acknowledged it. Needs `to.clientId`. */
@@ -122,7 +129,13 @@ export class Events {
   }
 }
 
-export function postRequest(name: string, data: BufferInput, options: PostOptions, transactionId: string): ClientBody {
+export function postRequest(
+  name: string,
+  data: BufferInput,
+  options: PostOptions,
+  transactionId: string,
+  trace: TraceContext | undefined,
+): ClientBody {
   const { to, acknowledge = false } = options;
   if (typeof name !== "string" || !name.isWellFormed()) throw fault("bad-event", "an event's name must be valid text");
   // An empty selector matches everyone, which a variable that happens to be unset must not bring about.
@@ -131,7 +144,7 @@ export function postRequest(name: string, data: BufferInput, options: PostOption
   }
   const audience = { sessionId: to?.clientId ?? "", user: to?.user ?? "", role: to?.role ?? "", acknowledge };
   const addressed = to !== undefined || acknowledge;
-  const post = { id: "", name, buffer: toBuffer(data), audience: addressed ? audience : undefined, trace: undefined };
+  const post = { id: "", name, buffer: toBuffer(data), audience: addressed ? audience : undefined, trace };
   return { $case: "post", value: { post, transactionId } };
 }
 

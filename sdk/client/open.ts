@@ -6,6 +6,7 @@ import { checkRange } from "./calls.ts";
 import { Events } from "./events.ts";
 import { keepRenewing, type TokenSource } from "./renewal.ts";
 import { Session } from "./session.ts";
+import type { CurrentTrace } from "./tracing.ts";
 
 const DEFAULT_PARK_AFTER_MS = 60_000;
 const MAX_IDLE_MS = 2 ** 31 - 1;
@@ -29,6 +30,8 @@ export interface ConnectOptions {
   readonly idleTimeoutMs?: number;
   /** In Node: the PEM certificates of the authorities to trust, in place of the public ones. */
   readonly ca?: string;
+  /** Asked at each call, begin and post for the span that it is a child of. */
+  readonly currentTrace?: CurrentTrace;
   /** Gives up on the logon. It has no effect afterwards. */
   readonly signal?: AbortSignal;
 }
@@ -52,7 +55,7 @@ export async function openSession(dial: () => Pipe, options: ConnectOptions): Pr
   if (typeof source === "function") keepRenewing(core, source, welcome.expiresInMs);
   const events = new Events(core);
   if (welcome.session?.mode === ConnectionMode.RECONNECT) parkWhenIdle(core, events, parkAfterMs);
-  return new Session(core, events);
+  return new Session(core, events, options.currentTrace);
 }
 
 function parkWhenIdle(core: ResumingSession, events: Events, parkAfterMs: number): void {

@@ -21,6 +21,7 @@ import {
   type SubscribeOptions,
   type Subscription,
 } from "./events.ts";
+import { type CurrentTrace, traceOf } from "./tracing.ts";
 import { type BeginOptions, type Committed, committed, Transaction } from "./transaction.ts";
 
 const RETRY = { firstMs: 20, maxMs: 1000 };
@@ -46,10 +47,12 @@ export interface Transacted extends Committed {
 export class Session {
   readonly #core: ResumingSession;
   readonly #events: Events;
+  readonly #currentTrace: CurrentTrace | undefined;
 
-  constructor(core: ResumingSession, events: Events) {
+  constructor(core: ResumingSession, events: Events, currentTrace?: CurrentTrace) {
     this.#core = core;
     this.#events = events;
+    this.#currentTrace = currentTrace;
   }
 
   /** The client id, by which services and admins know the session. */
@@ -88,7 +91,7 @@ export class Session {
     data: BufferInput = {},
     options: CallOptions = {},
   ): Promise<CallResult<Data>> {
-    return call(this.#core, service, data, options) as Promise<CallResult<Data>>;
+    return call(this.#core, service, data, options, traceOf(options, this.#currentTrace)) as Promise<CallResult<Data>>;
   }
 
   /** Commits when `work` returns, and rolls back when it throws. */
@@ -110,14 +113,15 @@ export class Session {
 
   /** Begins a transaction that the caller must commit or roll back. */
   async begin(options: BeginOptions = {}): Promise<Transaction> {
-    return new Transaction(this.#core, await begin(this.#core, beginRequest(options), options.signal), options.signal);
+    const remote = await begin(this.#core, beginRequest(options, this.#currentTrace), options.signal);
+    return new Transaction(this.#core, remote, options.signal, this.#currentTrace);
   }
 
   /** Runs calls that are known in advance as one transaction, in two round trips. */
   transact(calls: readonly PlannedCall[], options: TransactionOptions = {}): Promise<Transacted> {
     return withRetries(options, async () => {
       const requests = calls.map(({ service, data = {}, priority }) => callRequest(service, data, priority, ""));
-      const request = { begin: beginRequest(options), calls: requests, transactionId: "" };
+      const request = { begin: beginRequest(options, this.#currentTrace), calls: requests, transactionId: "" };
       const result = await transact(this.#core, request, options.signal);
       const outcome = result.outcome as Outcome;
       const replies = result.replies.map((reply, index) => resultOf(calls[index]?.service ?? "", reply));
@@ -162,7 +166,7 @@ export class Session {
 
   /** Resolves when the event is stored. Needs the admin role, or a rule that allows it. */
   async post(name: string, data: BufferInput = {}, options: PostOptions = {}): Promise<void> {
-    await this.#core.request(postRequest(name, data, options, ""), "done");
+    await this.#core.request(postRequest(name, data, options, "", traceOf(options, this.#currentTrace)), "done");
   }
 
   /** The services that this session may call. */
@@ -192,12 +196,13 @@ export class Session {
   }
 }
 
-function beginRequest({ timeoutMs, idempotencyKey }: BeginOptions): BeginRequest {
+function beginRequest(options: BeginOptions, currentTrace: CurrentTrace | undefined): BeginRequest {
+  const { timeoutMs, idempotencyKey } = options;
   if (idempotencyKey === "") throw fault("invalid-request", "the idempotency key is empty");
   return {
     timeoutMs: checkRange("timeoutMs", timeoutMs, 0, MAX_TIMEOUT_MS),
     idempotencyKey: idempotencyKey ?? "",
-    trace: undefined,
+    trace: traceOf(options, currentTrace),
   };
 }
 

@@ -6,8 +6,9 @@ import type { Outcome } from "../../lib/gen/cufflink/v1/call.ts";
 import { failureOfOutcome } from "../../lib/transaction/outcome.ts";
 import { type CallOptions, type CallResult, call } from "./calls.ts";
 import { type PostOptions, postRequest } from "./events.ts";
+import { type CurrentTrace, type TraceOptions, traceOf } from "./tracing.ts";
 
-export interface BeginOptions {
+export interface BeginOptions extends TraceOptions {
   /** 0 asks for the gateway's maximum. Default: 30 s, unless the gateway is set otherwise. */
   readonly timeoutMs?: number;
   /**
@@ -43,18 +44,25 @@ export class Transaction {
   readonly #session: ResumingSession;
   readonly #remote: RemoteTransaction;
   readonly #signal: AbortSignal | undefined;
+  readonly #currentTrace: CurrentTrace | undefined;
   readonly #abandon = (): void => void this.rollback();
   #callsOut = 0;
   #firstError: unknown;
   #ending: Promise<Outcome> | undefined;
 
-  constructor(session: ResumingSession, remote: RemoteTransaction, signal: AbortSignal | undefined) {
+  constructor(
+    session: ResumingSession,
+    remote: RemoteTransaction,
+    signal: AbortSignal | undefined,
+    currentTrace?: CurrentTrace,
+  ) {
     this.id = remote.transactionId;
     this.timeoutMs = remote.timeoutMs;
     this.replayed = remote.replayed;
     this.#session = session;
     this.#remote = remote;
     this.#signal = signal;
+    this.#currentTrace = currentTrace;
     if (signal?.aborted) this.#abandon();
     else signal?.addEventListener("abort", this.#abandon);
   }
@@ -64,13 +72,16 @@ export class Transaction {
     data: BufferInput = {},
     options: CallOptions = {},
   ): Promise<CallResult<Data>> {
-    return this.#within(() => call(this.#session, service, data, options, this.#remote) as Promise<CallResult<Data>>);
+    const trace = traceOf(options, this.#currentTrace);
+    const send = () => call(this.#session, service, data, options, trace, this.#remote) as Promise<CallResult<Data>>;
+    return this.#within(send);
   }
 
   /** Posts an event that is heard only if the transaction commits. Needs the admin role, or a rule that allows it. */
-  async post(name: string, data: BufferInput = {}, options: Pick<PostOptions, "to"> = {}): Promise<void> {
+  async post(name: string, data: BufferInput = {}, options: Pick<PostOptions, "to" | "trace"> = {}): Promise<void> {
     const via = this.#remote.connection;
-    await this.#within(() => this.#session.request(postRequest(name, data, options, this.id), "done", { via }));
+    const trace = traceOf(options, this.#currentTrace);
+    await this.#within(() => this.#session.request(postRequest(name, data, options, this.id, trace), "done", { via }));
   }
 
   async #within<Result>(request: () => Promise<Result>): Promise<Result> {

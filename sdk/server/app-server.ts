@@ -12,6 +12,7 @@ import { identityOf } from "../../lib/part/credentials.ts";
 import { OperationsPort } from "../../lib/part/operations.ts";
 import { newProcessId } from "../../lib/part/run-part.ts";
 import { type ProcessState, tellSupervisor } from "../../lib/part/supervision.ts";
+import { Telemetry } from "../../lib/telemetry/telemetry.ts";
 import { systemClock, within } from "../../lib/time/clock.ts";
 import { Advertiser } from "./advertiser.ts";
 import { HandlerLink } from "./calls/handler-link.ts";
@@ -38,6 +39,7 @@ export class AppServer {
   readonly #runtime: Runtime;
   readonly #grpc: GrpcServer;
   readonly #operations: OperationsPort;
+  readonly #telemetry: Telemetry;
   readonly #advertiser: Advertiser;
   readonly #closing = new AbortController();
   readonly #unaryCalls = new Set<Promise<unknown>>();
@@ -61,7 +63,21 @@ export class AppServer {
       log,
     };
     this.#grpc = new GrpcServer({ id: this.id, heartbeatMs, log, identity });
-    this.#operations = new OperationsPort(log);
+    const operations = new OperationsPort(log);
+    this.#operations = operations;
+    this.#telemetry = new Telemetry({
+      serviceName: name,
+      part: "server",
+      id: this.id,
+      log,
+      operations,
+      hostsApp: true,
+    });
+    const { scheduler } = this.#runtime;
+    this.#telemetry.metrics.add(() => ({
+      cufflink_server_queued_calls: scheduler.queued,
+      cufflink_server_running_calls: scheduler.running,
+    }));
     this.#advertiser = new Advertiser(settings.repositories, identity, log);
     this.#addRpcs();
   }
@@ -75,6 +91,7 @@ export class AppServer {
     const { participant, services } = this.#runtime;
     const { host, port } = this.#settings;
     await this.#operations.listen(this.#settings);
+    await this.#telemetry.start();
     this.address = advertisedAddress(this.#settings, await this.#grpc.listen(host, port));
     process.on("unhandledRejection", this.#onUnhandledRejection);
     this.#enter("starting");
@@ -117,6 +134,7 @@ export class AppServer {
     );
     const stopped = this.#grpc.close().then(() => participant.close());
     await within(systemClock, STOP_TIMEOUT_MS, stopped, () => log.warn("stopping with connections still open"));
+    await this.#telemetry.stop();
     this.#operations.close();
     this.#identity.certificates?.close();
     process.off("unhandledRejection", this.#onUnhandledRejection);

@@ -87,6 +87,8 @@ export interface ServiceContext<Database = undefined> extends TransactionScope {
   readonly caller: CallerInfo;
   /** Aborts when the deadline passes or the caller gives up. */
   readonly signal: AbortSignal;
+  /** For the app's own log lines. Undefined for a call that is in no trace. */
+  readonly traceId: string | undefined;
   /** The event that caused this call, if one did. The same event may come again. */
   readonly event: { readonly id: string; readonly name: string } | undefined;
 }

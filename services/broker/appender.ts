@@ -53,6 +53,10 @@ export class Appender {
     this.#openedAtMs = clock.now();
   }
 
+  get queued(): number {
+    return this.#queue.size;
+  }
+
   get full(): boolean {
     return this.#queuedBytes > MAX_QUEUED_BYTES;
   }

@@ -9,6 +9,7 @@ export interface Sink {
 
 /** Hands each live event to every sink that wants it, once, however many of that sink's topics match. */
 export class FanOut {
+  dispatched = 0;
   readonly #matcher: Matcher<{ readonly sink: Sink; readonly topic: number }>;
 
   constructor(limits: FilterLimits) {
@@ -20,6 +21,7 @@ export class FanOut {
   }
 
   dispatch(event: StoredEvent): void {
+    this.dispatched += 1;
     const bySink = new Map<Sink, number[]>();
     for (const { sink, topic } of this.#matcher.match(event)) {
       const topics = bySink.get(sink);

@@ -3,6 +3,7 @@ import { methodOf } from "../../lib/grpc/method.ts";
 import { FRAME_OVERHEAD_BYTES } from "../../lib/limits/defaults.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { Store } from "../../lib/store/store.ts";
+import { storeUp } from "../../lib/telemetry/metrics.ts";
 import { systemClock } from "../../lib/time/clock.ts";
 import { repeatedly } from "../../lib/time/retry.ts";
 import { FanOut } from "./fan-out.ts";
@@ -20,7 +21,7 @@ export const brokerPart: Part<typeof brokerSettings> = {
   name: "broker",
   summary: "Stores, matches, filters and replays events",
   settings: brokerSettings,
-  start({ settings, log, grpc, membership, stopped }) {
+  start({ settings, log, grpc, membership, metrics, stopped }) {
     const fanOut = new FanOut(settings);
     let onReady: () => void;
     const ready = new Promise<void>((resolve) => {
@@ -57,6 +58,14 @@ export const brokerPart: Part<typeof brokerSettings> = {
     grpc.unary(methodOf(BrokerDefinition, "manageTriggers"), (request) => triggers.manage(request));
     const chore = { what: "read the triggers", clock: systemClock, log, signal: stopped };
     void repeatedly(chore, TRIGGER_POLL_MS, () => store.ready.then(() => triggers.poll()));
+
+    metrics.add(() => storeUp("postgresql", store.reachable));
+    metrics.add(() => triggers.readings());
+    metrics.add(() => ({
+      ...storeUp("nats", terms.current !== undefined),
+      cufflink_events_total: fanOut.dispatched,
+      cufflink_broker_queued_events: terms.current?.appender.queued ?? 0,
+    }));
 
     return {
       ready,

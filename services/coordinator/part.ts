@@ -5,9 +5,12 @@ import { CoordinatorDefinition } from "../../lib/gen/cufflink/v1/coordinator.ts"
 import { methodOf } from "../../lib/grpc/method.ts";
 import type { Part, PartContext, RunningPart } from "../../lib/part/part.ts";
 import { Store } from "../../lib/store/store.ts";
+import { storeUp } from "../../lib/telemetry/metrics.ts";
 import { systemClock as clock, within } from "../../lib/time/clock.ts";
 import { untilItWorks } from "../../lib/time/retry.ts";
 import { HandlerStream, type StreamHost } from "./handler-stream.ts";
+import { coordinatorReadings } from "./metrics.ts";
+import { CommitSpans } from "./protocol/commit-spans.ts";
 import type { Context } from "./protocol/context.ts";
 import { Coordinator } from "./protocol/coordinator.ts";
 import { ServerLinks } from "./server-links.ts";
@@ -37,7 +40,7 @@ export function createCoordinatorPart(adapt: Adapt): Part<typeof coordinatorSett
 export const coordinatorPart: Part<typeof coordinatorSettings> = createCoordinatorPart((context) => context);
 
 function start(
-  { id, settings, log, grpc, stopped }: PartContext<typeof coordinatorSettings>,
+  { id, settings, log, grpc, metrics, stopped }: PartContext<typeof coordinatorSettings>,
   adapt: Adapt,
 ): RunningPart {
   const { heartbeatMs, databaseUrl, repositories, brokers } = settings;
@@ -64,7 +67,7 @@ function start(
       outbox: new PostgresOutbox(store),
     };
     const world = { transport, events, clock, random: Math.random, log, timing: settings, stopped };
-    coordinator = new Coordinator(adapt({ id, installation, ...tables, ...world }));
+    coordinator = new Coordinator(adapt({ id, installation, ...tables, ...world, spans: new CommitSpans() }));
     coordinator.start();
     return coordinator;
   });
@@ -78,6 +81,8 @@ function start(
       }),
   };
   grpc.link(methodOf(CoordinatorDefinition, "coordinate"), (link) => new HandlerStream(link, host));
+  metrics.add(() => storeUp("postgresql", store.reachable));
+  metrics.add(() => coordinatorReadings(store, coordinator));
 
   return {
     ready,

@@ -15,6 +15,7 @@ import { Trunks } from "./clients/trunks.ts";
 import type { Core } from "./core.ts";
 import { Feed } from "./events/feed.ts";
 import { TriggerCalls } from "./events/trigger-calls.ts";
+import { handlerReadings } from "./metrics.ts";
 import { Definitions } from "./routing/definitions.ts";
 import { Servers } from "./routing/servers.ts";
 import { handlerSettings } from "./settings.ts";
@@ -28,7 +29,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
   summary: "Serves many sessions: checks and routes their calls, and tracks their transactions",
   settings: handlerSettings,
 
-  start({ settings, log, grpc, membership }) {
+  start({ settings, log, grpc, membership, metrics }) {
     const { repositories, brokers, heartbeatMs, serverHandoverMs } = settings;
     const servers = new Servers({ heartbeatMs, serverHandoverMs, log });
     const onChange = (): void => servers.update(catalog.adverts);
@@ -53,6 +54,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
     grpc.unary(LIST_OPEN, async (request) => core.transactions.list(request));
     const triggerCalls = new TriggerCalls(core);
     grpc.unary(methodOf(TriggerTargetDefinition, "invoke"), (call) => triggerCalls.invoke(call));
+    metrics.add(() => handlerReadings(core, trunks.channels()));
 
     const inspection = setInterval(() => {
       const now = performance.now();

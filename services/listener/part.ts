@@ -4,6 +4,7 @@ import { methodOf } from "../../lib/grpc/method.ts";
 import { startPulse, stopPulse } from "../../lib/link/pulse.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { Store } from "../../lib/store/store.ts";
+import { storeUp } from "../../lib/telemetry/metrics.ts";
 import { systemClock as clock, within } from "../../lib/time/clock.ts";
 import { repeatedly, untilItWorks } from "../../lib/time/retry.ts";
 import { Inbox } from "./inbox.ts";
@@ -22,7 +23,7 @@ export const listenerPart: Part<typeof listenerSettings> = {
   summary: "Logs clients on, assigns them to handlers, and sizes the handler pool",
   settings: listenerSettings,
 
-  async start({ id, settings, log, grpc, stopped }) {
+  async start({ id, settings, log, grpc, metrics, stopped }) {
     const { heartbeatMs, adminSessions, headroom, settleMs, logonTimeoutMs } = settings;
     const limits = { ...poolBounds(settings), adminSessions, headroom, settleMs, logonTimeoutMs };
     const timing = timingOf(settings.rejoinGraceMs);
@@ -42,6 +43,7 @@ export const listenerPart: Part<typeof listenerSettings> = {
     const context = { ...shared, settings, authenticator, accessFile, rounds };
     grpc.link(methodOf(ListenerDefinition, "join"), (link) => new JoinStream(link, context));
     startPulse(steadiness, heartbeatMs);
+    metrics.add(() => ({ ...storeUp("postgresql", store.reachable), ...rounds.readings() }));
 
     const chore = { what: "keep the sessions in PostgreSQL", clock, log, signal: stopped };
     const ready = store.ready.then(() => security.start(stopped)).then(() => untilItWorks(chore, () => rounds.poll()));

@@ -3,6 +3,7 @@ import type { Failure } from "../../lib/gen/cufflink/v1/failure.ts";
 import type { Logger } from "../../lib/log/logger.ts";
 import { Batcher } from "../../lib/store/batcher.ts";
 import type { Store } from "../../lib/store/store.ts";
+import type { Readings } from "../../lib/telemetry/metrics.ts";
 import type { Clock } from "../../lib/time/clock.ts";
 import type { AccessStore } from "./access/access-store.ts";
 import type { Inbox } from "./inbox.ts";
@@ -42,6 +43,7 @@ export class Rounds {
   #tickedAtMs = -Infinity;
   #outage: { readonly cause: Failure; readonly sinceMs: number } | undefined;
   #draining = false;
+  #sizing: Outcome["sizing"] | undefined;
 
   constructor(options: RoundsOptions) {
     this.#options = options;
@@ -61,6 +63,19 @@ export class Rounds {
       if (version !== undefined && version === this.#seen.version) return;
     }
     await this.#batcher.submit();
+  }
+
+  /** Nothing while PostgreSQL is away, so that an autoscaler leaves the pool as it is. */
+  readings(): Readings | undefined {
+    if (this.#sizing === undefined || this.#outage !== undefined) return undefined;
+    const { size, seating } = this.#sizing;
+    return {
+      cufflink_handlers_wanted: size.handlers,
+      cufflink_handlers_ready: size.leastLoadedFirst.length,
+      cufflink_sessions: seating.sessions,
+      cufflink_sessions_limit: this.#options.limits.maxSessions,
+      cufflink_logons_waiting: seating.waiting.logons + seating.waiting.resumes,
+    };
   }
 
   /** Leaves the driving of the pool to another listener. */
@@ -108,6 +123,7 @@ export class Rounds {
     if (steadiness.served()) for (const member of members.all) member.doubtTable();
     this.#tellMembers(agenda, outcome);
     announceChanges(outcome, this.#options.events);
+    this.#sizing = outcome.sizing;
     if (outcome.sizing.drives) resizer?.update(outcome.sizing.size, clock.now());
   }
 

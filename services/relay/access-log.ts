@@ -2,6 +2,8 @@ import type { ServerHttp2Stream } from "node:http2";
 import { status as grpcStatus } from "@grpc/grpc-js";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { type AccessLog, stopwatch } from "../../lib/log/access-log.ts";
+import { logFieldsOf, type TraceContext } from "../../lib/telemetry/trace-context.ts";
+import { traceOfRequest } from "./tracing.ts";
 
 const SWITCHED_PROTOCOLS = 101;
 const SERVICE_FAILED = 422;
@@ -18,7 +20,8 @@ export function logHttp(app: FastifyInstance, accessLog: AccessLog): void {
       const status = raw.headersSent ? raw.statusCode : request.ws ? SWITCHED_PROTOCOLS : CLIENT_LEFT;
       const { source, method, routeOptions } = request;
       const service = serviceOf(request, status);
-      accessLog({ source, protocol: "http", method, route: routeOptions.url, service, status, ms: elapsedMs() });
+      const entry = { source, protocol: "http", method, route: routeOptions.url, service, status, ms: elapsedMs() };
+      accessLog({ ...entry, ...logFieldsOf(traceOfRequest(request)) });
     });
     done();
   });
@@ -29,10 +32,23 @@ function serviceOf({ params }: FastifyRequest, status: number): string | undefin
   return status === 200 || status === SERVICE_FAILED ? (params as { name?: string }).name : undefined;
 }
 
-export function logGrpc(accessLog: AccessLog, route: string, source: string, stream: ServerHttp2Stream): void {
+export function logGrpc(
+  accessLog: AccessLog,
+  route: string,
+  source: string,
+  stream: ServerHttp2Stream,
+  trace: TraceContext | undefined,
+): void {
   const elapsedMs = stopwatch();
   stream.once("close", () => {
     const code = (stream.sentTrailers ?? stream.sentHeaders)?.["grpc-status"] ?? grpcStatus.CANCELLED;
-    accessLog({ source, protocol: "grpc", route, status: grpcStatus[Number(code)], ms: elapsedMs() });
+    accessLog({
+      source,
+      protocol: "grpc",
+      route,
+      status: grpcStatus[Number(code)],
+      ms: elapsedMs(),
+      ...logFieldsOf(trace),
+    });
   });
 }

@@ -10,6 +10,7 @@ import type { Switchboard } from "./channels/switchboard.ts";
 import { type EventOutlet, streamEvents } from "./event-stream.ts";
 import { sourceOf } from "./guards/grpc.ts";
 import { bearerToken, type Lanes } from "./lanes.ts";
+import { traceRpc } from "./tracing.ts";
 
 export function tokenOf({ metadata }: CallContext): string | undefined {
   return bearerToken(metadata.get("authorization")[0]?.toString());
@@ -32,12 +33,18 @@ export function serveGateway(grpc: GrpcServer, switchboard: Switchboard, lanes: 
       throw fault("invalid-request", "a transaction belongs to one stream: use Connect, or Transact");
     }
     const options = { signal: context.signal, timeoutMs: timeoutOf(request.timeoutMs, context) };
-    return laneOf(context).request({ $case: "call", value: request }, "reply", options);
+    const lane = laneOf(context);
+    return traceRpc("cufflink.v1.Gateway/Call", context, request.trace, (trace) =>
+      lane.request({ $case: "call", value: { ...request, trace } }, "reply", options),
+    );
   });
 
-  grpc.unary(methodOf(GatewayDefinition, "transact"), (request, context) =>
-    transact(laneOf(context), request, context.signal),
-  );
+  grpc.unary(methodOf(GatewayDefinition, "transact"), (request, context) => {
+    const lane = laneOf(context);
+    return traceRpc("cufflink.v1.Gateway/Transact", context, request.begin?.trace, (trace) =>
+      transact(lane, { ...request, begin: { idempotencyKey: "", ...request.begin, trace } }, context.signal),
+    );
+  });
 
   grpc.unary(methodOf(GatewayDefinition, "getOutcome"), (value, context) =>
     laneOf(context).request({ $case: "getOutcome", value }, "outcome"),

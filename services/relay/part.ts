@@ -24,7 +24,7 @@ export const relayPart: Part<typeof relaySettings> = {
   maxClientMessageBytes: ({ maxMessageBytes }) => maxMessageBytes + FRAME_OVERHEAD_BYTES,
   joinsAt: ({ adapters }) => adapters,
 
-  async start({ id, settings, log, grpc, membership, stopped }) {
+  async start({ id, settings, log, grpc, membership, metrics, stopped }) {
     const ready = once(membership, "roster");
     const draining = new AbortController();
     setMaxListeners(0, draining.signal);
@@ -34,6 +34,7 @@ export const relayPart: Part<typeof relaySettings> = {
     const route = adapters === undefined ? directRoute(heartbeatMs) : adapterRoute(adapters, id, heartbeatMs, log);
     const placement = new Placement(membership, route, settings.administration === "closed");
     const guard = new Guard(settings);
+    metrics.add(() => ({ cufflink_relay_connections: guard.socketCount }));
     const switchboard = new Switchboard(placement, guard.strangers, log);
     const lanes = new Lanes(switchboard);
     serveGateway(grpc, switchboard, lanes, draining.signal);
@@ -50,6 +51,7 @@ export const relayPart: Part<typeof relaySettings> = {
       switchboard,
       lanes,
       guard,
+      metrics,
       sitePolicy,
       draining: draining.signal,
     });

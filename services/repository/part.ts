@@ -6,6 +6,7 @@ import { defaultLimits } from "../../lib/limits/defaults.ts";
 import type { Logger } from "../../lib/log/logger.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { Store } from "../../lib/store/store.ts";
+import { storeUp } from "../../lib/telemetry/metrics.ts";
 import { systemClock } from "../../lib/time/clock.ts";
 import { type Chore, repeatedly } from "../../lib/time/retry.ts";
 import { CatalogCache } from "./catalog-cache.ts";
@@ -25,7 +26,7 @@ export const repositoryPart: Part<typeof repositorySettings> = {
   name: "repository",
   summary: "Keeps the definitions of services, and which servers offer them now",
   settings: repositorySettings,
-  start({ settings: values, log, grpc, stopped }) {
+  start({ settings: values, log, grpc, metrics, stopped }) {
     const { databaseUrl: url, brokers, heartbeatMs, maxNameLength, maxDepth } = values;
     const store = new Store({ url, owner: "repository", log, stopped, maxConnections: MAX_CONNECTIONS });
     const events = new EventPublisher({ brokers, heartbeatMs, log });
@@ -41,6 +42,7 @@ export const repositoryPart: Part<typeof repositorySettings> = {
       },
     });
     addRpcs(grpc, cache, writer, log);
+    metrics.add(() => storeUp("postgresql", store.reachable));
 
     const chore = (what: string): Chore => ({ what, clock: systemClock, log, signal: stopped });
     const chores = store.ready.then(

@@ -24,7 +24,7 @@ export class Program {
 
   constructor(command: string, args: readonly string[], options: ChildOptions = {}) {
     // The developer's own settings must not change a test.
-    const inherited = Object.entries(process.env).filter(([name]) => !/^(CUFFLINK_|NODE_TEST_)/.test(name));
+    const inherited = Object.entries(process.env).filter(([name]) => !/^(CUFFLINK_|OTEL_|NODE_TEST_)/.test(name));
     const env = { ...Object.fromEntries(inherited), ...SECRETS, ...options.env };
     this.child = new Child(command, args, { stdio: "pipe", ...options, env });
     const { process: running } = this.child;

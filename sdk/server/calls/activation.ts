@@ -2,6 +2,9 @@ import { CufflinkError } from "../../../lib/errors/cufflink-error.ts";
 import { ServiceFailure } from "../../../lib/errors/service-failure.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import type { Invocation } from "../../../lib/gen/cufflink/v1/server.ts";
+import type { Logger } from "../../../lib/log/logger.ts";
+import { type TraceContext, usableTrace } from "../../../lib/telemetry/trace-context.ts";
+import { logOf, type Span, startSpan, tracing } from "../../../lib/telemetry/tracing.ts";
 import type { FieldRule } from "../shape.ts";
 import { answerOfFailure, answerOfResult } from "./answers.ts";
 import { failureOfThrow, ServiceDefect } from "./errors.ts";
@@ -16,6 +19,9 @@ export class Activation {
   readonly invocation: Invocation;
   /** By `performance.now()`. */
   readonly arrivedAt: number;
+  /** That of its own span, or else the one that it came with. */
+  trace: TraceContext | undefined;
+  span: Span | undefined;
   /** The service's code has been entered. */
   began = false;
   #returned = false;
@@ -29,6 +35,21 @@ export class Activation {
     this.id = id;
     this.invocation = invocation;
     this.arrivedAt = arrivedAt;
+    this.trace = usableTrace(invocation.trace);
+  }
+
+  get log(): Logger {
+    return logOf(this.runtime.log, this.trace);
+  }
+
+  /** The parent of a request that the service makes now, which may be a span of the app's own. */
+  get currentTrace(): TraceContext | undefined {
+    return tracing.tracer?.active() ?? this.trace;
+  }
+
+  beginSpan(service: string): void {
+    this.span = startSpan("run", "server", this.trace)?.rename(`run ${service}`).set({ "cufflink.service": service });
+    this.trace = this.span?.trace ?? this.trace;
   }
 
   get signal(): AbortSignal {
@@ -58,7 +79,7 @@ export class Activation {
     if (this.#interruption !== undefined || !this.#returned) return this.#interruption;
     const { service } = this.invocation;
     const error = new ServiceDefect(`${service} used its context after its call had ended`);
-    this.runtime.log.error({ service, err: error }, "a service used its context too late");
+    this.log.error({ service, err: error }, "a service used its context too late");
     return error;
   }
 
@@ -90,7 +111,7 @@ export class Activation {
     if (stopped !== undefined && (error === stopped || (error as Error | undefined)?.cause === stopped)) {
       return stopped.failure;
     }
-    return failureOfThrow(error, this.invocation.service, this.runtime.log);
+    return failureOfThrow(error, this.invocation.service, this.log);
   }
 
   /** A failure may invite a retry only if all that the service did is undone with it. */

@@ -1,3 +1,4 @@
+import { traceIdOf } from "../../../lib/telemetry/trace-context.ts";
 import type { CallerInfo, ServiceContext } from "../context.ts";
 import { Forward } from "../results.ts";
 import type { Activation } from "./activation.ts";
@@ -25,6 +26,10 @@ export class CallContext extends Scope implements ServiceContext<unknown> {
 
   get signal(): AbortSignal {
     return this.#call.signal;
+  }
+
+  get traceId(): string | undefined {
+    return this.#call.trace && traceIdOf(this.#call.trace);
   }
 
   get event(): ServiceContext["event"] {

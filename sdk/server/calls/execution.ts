@@ -3,6 +3,8 @@ import { messageOf } from "../../../lib/errors/cufflink-error.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { failed } from "../../../lib/link/requests.ts";
+import { knownReason, reasonOf } from "../../../lib/telemetry/labels.ts";
+import { tracing } from "../../../lib/telemetry/tracing.ts";
 import { type DeadlineSlot, deadlines, type Expirable } from "../../../lib/time/deadlines.ts";
 import type { Job } from "../scheduling/scheduler.ts";
 import type { Ticket } from "../scheduling/work-queue.ts";
@@ -50,6 +52,7 @@ export class Execution implements Job, Expirable {
       origin.answer(id, failed(failure("unknown-service", `this server does not offer ${invocation.service}`)));
       return undefined;
     }
+    call.beginSpan(service.name);
     const execution = new Execution(call, service);
     runtime.scheduler.admit(execution);
     if (execution.#state === "ended") return undefined;
@@ -67,6 +70,48 @@ export class Execution implements Job, Expirable {
   }
 
   start(now: number): void {
+    const { tracer } = tracing;
+    if (tracer === undefined) return this.#run(now);
+    const { span, trace, arrivedAt } = this.#call;
+    span?.set({ "cufflink.queued_ms": now - arrivedAt });
+    // Also for a call without a trace: the call whose end freed the slot may have left its own span active.
+    tracer.activate(span, trace, () => this.#run(now));
+  }
+
+  refuse(cause: Failure): void {
+    this.#call.span?.end(knownReason(cause.reason));
+    this.#end();
+    this.#call.origin.answer(this.#call.id, failed(cause));
+  }
+
+  expire(): void {
+    if (this.#state === "interrupted") return this.#abandon();
+    const cause = this.#timeout();
+    this.cancel(cause);
+    this.#call.origin.answer(this.#call.id, failed(cause));
+  }
+
+  /** Stops the call, and sends no answer. */
+  cancel(cause: Failure): void {
+    const { scheduler, abandonAfterMs } = this.#call.runtime;
+    this.#call.span?.end(knownReason(cause.reason));
+    if (this.#state === "queued") {
+      scheduler.withdraw(this);
+      this.#end();
+    } else if (this.#state === "running") {
+      this.#state = "interrupted";
+      deadlines.remove(this, this.#slot);
+      this.#slot = deadlines.add(this, abandonAfterMs);
+      this.#call.interrupt(cause);
+    }
+  }
+
+  get #session(): string {
+    const { caller } = this.#call.invocation;
+    return caller?.sessionId || (caller?.user ?? "");
+  }
+
+  #run(now: number): void {
     const call = this.#call;
     this.#state = "running";
     if (now >= call.arrivedAt + call.invocation.timeoutMs) return this.#finish(failed(this.#timeout()));
@@ -84,37 +129,6 @@ export class Execution implements Job, Expirable {
     }
     if (isThenable(result)) this.#awaitResult(result);
     else this.#conclude(result, false);
-  }
-
-  refuse(cause: Failure): void {
-    this.#end();
-    this.#call.origin.answer(this.#call.id, failed(cause));
-  }
-
-  expire(): void {
-    if (this.#state === "interrupted") return this.#abandon();
-    const cause = this.#timeout();
-    this.cancel(cause);
-    this.#call.origin.answer(this.#call.id, failed(cause));
-  }
-
-  /** Stops the call, and sends no answer. */
-  cancel(cause: Failure): void {
-    const { scheduler, abandonAfterMs } = this.#call.runtime;
-    if (this.#state === "queued") {
-      scheduler.withdraw(this);
-      this.#end();
-    } else if (this.#state === "running") {
-      this.#state = "interrupted";
-      deadlines.remove(this, this.#slot);
-      this.#slot = deadlines.add(this, abandonAfterMs);
-      this.#call.interrupt(cause);
-    }
-  }
-
-  get #session(): string {
-    const { caller } = this.#call.invocation;
-    return caller?.sessionId || (caller?.user ?? "");
   }
 
   #readInput(): BufferData | undefined {
@@ -155,7 +169,8 @@ export class Execution implements Job, Expirable {
 
   #finish(answer: Answer): void {
     if (this.#state === "ended") return;
-    const { origin, id, runtime } = this.#call;
+    const { origin, id, runtime, span } = this.#call;
+    span?.end(answer.$case === "forward" ? undefined : reasonOf(answer));
     if (this.#state === "running") {
       const honest = answer.$case === "failure" ? failed(this.#call.withHonestRetry(answer.value)) : answer;
       origin.answer(id, honest, this.#session);
@@ -166,9 +181,9 @@ export class Execution implements Job, Expirable {
 
   /** Code cannot be stopped from outside, but it can be named, and its slot can go to another call. */
   #abandon(): void {
-    const { runtime, invocation } = this.#call;
+    const { runtime, invocation, log } = this.#call;
     const details = { service: invocation.service, afterMs: runtime.abandonAfterMs };
-    runtime.log.warn(details, "a service ignores its signal and still runs; its slot goes to another call");
+    log.warn(details, "a service ignores its signal and still runs; its slot goes to another call");
     this.#end();
     runtime.scheduler.finished(this);
   }

@@ -33,11 +33,11 @@ export class HeldPosts {
 
   /** Never rejects: the work has committed, and the caller must hear that. */
   async send(): Promise<void> {
-    const { runtime, invocation } = this.#call;
+    const { invocation } = this.#call;
     const sent = this.#posts.map((post) =>
       this.#call.requests.send({ $case: "post", value: { post, transactionId: "" } }, "done").catch((error) => {
         const details = { service: invocation.service, event: post.name, cause: messageOf(error) };
-        runtime.log.error(details, "an event may be lost after its local commit; autotran commits both together");
+        this.#call.log.error(details, "an event may be lost after its local commit; autotran commits both together");
       }),
     );
     await Promise.all(sent);

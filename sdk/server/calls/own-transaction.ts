@@ -8,7 +8,7 @@ export async function inOwnTransaction<T>(
   timeoutMs: number | undefined,
   work: (transactionId: string) => Promise<T>,
 ): Promise<T> {
-  const { requests, invocation } = call;
+  const { requests } = call;
   const own = { id: "" };
   const end = async (commit: boolean): Promise<Outcome> => {
     // A call that has ended has rolled its transaction back.
@@ -17,7 +17,7 @@ export async function inOwnTransaction<T>(
   };
   requests.ownTransaction = own;
   try {
-    const begin = { timeoutMs, idempotencyKey: "", trace: invocation.trace };
+    const begin = { timeoutMs, idempotencyKey: "", trace: call.currentTrace };
     own.id = (await requests.send({ $case: "begin", value: begin }, "begun")).transactionId;
     let result: T;
     try {

@@ -81,7 +81,7 @@ export class Scope implements TransactionScope {
   }
 
   protected requestFor(service: string, data: BufferInput, options: CallOptions): CallRequest {
-    const { priority, trace } = this.#call.invocation;
+    const { priority } = this.#call.invocation;
     if (typeof service !== "string") throw this.#defect("named a service with something other than a string");
     return {
       service,
@@ -93,7 +93,7 @@ export class Scope implements TransactionScope {
       priority: this.#whole("priority", options.priority, 1, 100) ?? priority,
       transactionId: options.transaction === false ? "" : this.#currentTransaction(),
       resent: false,
-      trace,
+      trace: this.#call.currentTrace,
     };
   }
 
@@ -131,9 +131,9 @@ export class Scope implements TransactionScope {
     audience: Audience | undefined,
     options: PostOptions,
   ): Promise<void> {
-    const { requests, invocation } = this.#call;
+    const { requests, currentTrace } = this.#call;
     if (typeof name !== "string") throw this.#defect("named an event with something other than a string");
-    const post = { id: "", name, buffer: toBuffer(data ?? {}), audience, trace: invocation.trace };
+    const post = { id: "", name, buffer: toBuffer(data ?? {}), audience, trace: currentTrace };
     const transactionId = options.immediate ? "" : this.#currentTransaction();
     const held = options.immediate ? undefined : this.#database?.held;
     if (audience?.acknowledge && (transactionId !== "" || held !== undefined)) {

@@ -51,6 +51,14 @@ export class Scheduler {
     });
   }
 
+  get queued(): number {
+    return this.#queued;
+  }
+
+  get running(): number {
+    return this.#lanes.reduce((sum, { running }) => sum + running, 0);
+  }
+
   admit(job: Job): void {
     const lane = this.#laneOf(job);
     const now = performance.now();

@@ -4,6 +4,7 @@ import { compileFilter } from "../../../lib/filter/filter.ts";
 import { compileExpression } from "../../../lib/filter/pattern.ts";
 import type { Trigger, TriggerList, TriggerRequest } from "../../../lib/gen/cufflink/v1/broker.ts";
 import { Batcher } from "../../../lib/store/batcher.ts";
+import { type Readings, samplesBy } from "../../../lib/telemetry/metrics.ts";
 import type { BrokerSettings } from "../settings.ts";
 import { Registry, type StoredTrigger } from "./registry.ts";
 import { TriggerWorker, type WorkerOptions } from "./worker.ts";
@@ -40,6 +41,16 @@ export class Triggers {
   /** Brings the workers in line with the table, which any replica may have changed. */
   poll(): Promise<void> {
     return this.#polls.submit();
+  }
+
+  async readings(): Promise<Readings> {
+    const states = await this.#registry.states();
+    const each = (count: "waiting" | "failing") =>
+      samplesBy(
+        "trigger",
+        states.map((state) => [state.trigger?.name ?? "", state[count]]),
+      );
+    return { cufflink_trigger_waiting_calls: each("waiting"), cufflink_trigger_failing_calls: each("failing") };
   }
 
   async drain(): Promise<void> {

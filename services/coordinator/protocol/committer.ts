@@ -4,6 +4,8 @@ import type { Outcome } from "../../../lib/gen/cufflink/v1/call.ts";
 import type { CommitRequest } from "../../../lib/gen/cufflink/v1/coordinator.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { BranchState } from "../../../lib/gen/cufflink/v1/participant.ts";
+import { usableTrace } from "../../../lib/telemetry/trace-context.ts";
+import { logOf } from "../../../lib/telemetry/tracing.ts";
 import { backoffMs } from "../../../lib/time/backoff.ts";
 import { delay } from "../../../lib/time/clock.ts";
 import { deadlineOf } from "../../../lib/transaction/id.ts";
@@ -49,7 +51,9 @@ export class Committer {
     if (this.#inFlight.size >= MAX_COMMITS_IN_FLIGHT) {
       throw fault("overloaded", `the coordinator has ${MAX_COMMITS_IN_FLIGHT} commits under way`);
     }
-    const outcome = this.#run(request).finally(() => this.#inFlight.delete(transactionId));
+    const outcome = this.#context.spans
+      .commit(request, () => this.#run(request))
+      .finally(() => this.#inFlight.delete(transactionId));
     this.#inFlight.set(transactionId, outcome);
     return outcome;
   }
@@ -61,7 +65,7 @@ export class Committer {
     try {
       return await (only === undefined ? this.#inTwoPhases(request) : this.#inOnePhase(transactionId, only));
     } catch (error) {
-      return unknown(transactionId, toFailure(error, this.#context.log));
+      return unknown(transactionId, toFailure(error, logOf(this.#context.log, usableTrace(request.trace))));
     }
   }
 
@@ -122,11 +126,14 @@ export class Committer {
 
   /** A write that failed may have landed, and writing it again is the way to find out. */
   async #decide(proposal: Proposal): Promise<Decision> {
-    const { decisions, clock, random, stopped } = this.#context;
+    const { decisions, spans, clock, random, stopped } = this.#context;
     const giveUpAt = clock.now() + LOG_PATIENCE_MS;
     for (let attempt = 0; ; attempt += 1) {
       try {
-        const decision = await decisions.decide(proposal);
+        const attributes = { "cufflink.verdict": proposal.verdict };
+        const decision = await spans.phase(proposal.transactionId, "store decision", attributes, () =>
+          decisions.decide(proposal),
+        );
         this.#logFailing = false;
         return decision;
       } catch (error) {

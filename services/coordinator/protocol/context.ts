@@ -3,6 +3,7 @@ import type { Branch } from "../../../lib/gen/cufflink/v1/coordinator.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
 import type { Clock } from "../../../lib/time/clock.ts";
 import type { BranchAnswer, BranchQuestion } from "../../../lib/transaction/branch-frames.ts";
+import type { CommitSpans } from "./commit-spans.ts";
 import type { ClaimLog, DecisionLog, OutboxLog } from "./decision-log.ts";
 
 /** One server's way into one resource. */
@@ -40,6 +41,7 @@ export interface Context {
   readonly clock: Clock;
   readonly random: () => number;
   readonly log: Logger;
+  readonly spans: CommitSpans;
   readonly timing: Timing;
   readonly stopped: AbortSignal;
 }

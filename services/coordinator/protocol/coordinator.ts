@@ -42,6 +42,11 @@ export class Coordinator {
     this.#sweeper = new Sweeper(context, this.#finisher, this.#committer);
   }
 
+  /** As the last sweeps found it, in any database. */
+  get oldestPreparedMs(): number {
+    return this.#sweeper.oldestPreparedMs;
+  }
+
   /** Recovers, publishes and tidies until the context's signal aborts. */
   start(): void {
     const { sweepIntervalMs } = this.#context.timing;

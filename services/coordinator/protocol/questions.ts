@@ -18,12 +18,23 @@ const validAnswers = {
 
 export type Verb = keyof typeof validAnswers;
 
+const spanNames: Record<Verb, string> = {
+  prepare: "prepare branch",
+  commitOnePhase: "commit in one phase",
+  commit: "commit branch",
+  rollback: "roll back branch",
+  fence: "fence branch",
+};
+
 /** Asks one server about one branch. */
 export async function ask(context: Context, target: Target, verb: Verb, transactionId: string): Promise<BranchState> {
   const { resource } = target;
   const value = { installation: context.installation, resource, transactionId };
   const timeoutMs = verb === "prepare" ? context.timing.orphanAfterMs : ANSWER_TIMEOUT_MS;
-  const state = expectAnswer(await context.transport.ask(target, { $case: verb, value }, timeoutMs), "state");
+  const answer = await context.spans.phase(transactionId, spanNames[verb], { "cufflink.resource": resource }, () =>
+    context.transport.ask(target, { $case: verb, value }, timeoutMs),
+  );
+  const state = expectAnswer(answer, "state");
   if ((validAnswers[verb] as BranchState[]).includes(state)) return state;
   throw fault("malformed-frame", `the server of ${resource} answered ${verb} with state ${state}`, {
     mayHaveRun: true,

@@ -15,16 +15,26 @@ const BRANCHES_AT_ONCE = 16;
 /** A younger branch is most likely in the hands of a coordinator that is alive. */
 const HEAD_START_MS = 500;
 
+/** What a sweep saw says nothing once its database has been out of reach for this long. */
+const SIGHTING_LASTS_MS = 30_000;
+
 /** Recovery. It needs nothing but the log and one server of the resource, and every coordinator runs it. */
 export class Sweeper {
   readonly #context: Context;
   readonly #finisher: Finisher;
   readonly #committer: Committer;
+  /** The oldest prepared branch at each resource's last sweep. */
+  readonly #sightings = new Map<string, { readonly ageMs: number; readonly atMs: number }>();
 
   constructor(context: Context, finisher: Finisher, committer: Committer) {
     this.#context = context;
     this.#finisher = finisher;
     this.#committer = committer;
+  }
+
+  get oldestPreparedMs(): number {
+    const since = this.#context.clock.now() - SIGHTING_LASTS_MS;
+    return Math.max(0, ...[...this.#sightings.values()].map(({ ageMs, atMs }) => (atMs > since ? ageMs : 0)));
   }
 
   /** One pass over one resource. Resolves to true if there is more to do at once. */
@@ -35,6 +45,7 @@ export class Sweeper {
       target,
       ...(await recover(context, target, PAGE)),
     }));
+    this.#sightings.set(resource, { ageMs: prepared[0]?.ageMs ?? 0, atMs: context.clock.now() });
     const errors = await inBatches(prepared, (branch) => this.#settlePrepared(target, branch));
     const pending = await decisions.branchesIn(resource, "pending", HEAD_START_MS, PAGE);
     errors.push(...(await inBatches(pending, (transactionId) => this.#finishPending(target, transactionId))));

@@ -3,7 +3,8 @@ import { test } from "node:test";
 import { failure } from "../../../lib/errors/failure.ts";
 import { failed } from "../../../lib/link/requests.ts";
 import { DURATION_BOUNDS_MS } from "../../../lib/telemetry/histogram.ts";
-import { CallStats, MAX_COUNTED_SERVICES, reasonOf } from "./call-stats.ts";
+import { reasonOf } from "../../../lib/telemetry/labels.ts";
+import { CallStats, MAX_COUNTED_SERVICES } from "./call-stats.ts";
 
 test("a duration on a bound falls in that bound's bucket, and a longer one than all in the last", () => {
   const stats = new CallStats();

@@ -1,6 +1,5 @@
 import { Histogram } from "../../../lib/telemetry/histogram.ts";
-import { knownReason, OTHER, UNKNOWN_SERVICE } from "../../../lib/telemetry/labels.ts";
-import type { Answer } from "./origin.ts";
+import { OTHER, UNKNOWN_SERVICE } from "../../../lib/telemetry/labels.ts";
 
 /** Each costs about 20 series in a metrics store, for each handler. */
 export const MAX_COUNTED_SERVICES = 1000;
@@ -54,10 +53,4 @@ export class CallStats {
     this.byService.set(service, stats);
     return stats;
   }
-}
-
-/** Undefined for a call that succeeded. */
-export function reasonOf(answer: Answer): string | undefined {
-  if (answer.$case === "failure") return knownReason(answer.value.reason);
-  return answer.value.failed ? "service-failed" : undefined;
 }

@@ -5,13 +5,18 @@ import type { CallRequest, Reply } from "../../../lib/gen/cufflink/v1/call.ts";
 import type { ServiceDefinition } from "../../../lib/gen/cufflink/v1/definition.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { failed } from "../../../lib/link/requests.ts";
+import type { Logger } from "../../../lib/log/logger.ts";
+import { reasonOf, UNKNOWN_SERVICE } from "../../../lib/telemetry/labels.ts";
+import { NOT_SAMPLED } from "../../../lib/telemetry/trace-context.ts";
+import { logOf } from "../../../lib/telemetry/tracing.ts";
 import { type DeadlineSlot, deadlines } from "../../../lib/time/deadlines.ts";
 import { failureOfOutcome } from "../../../lib/transaction/outcome.ts";
 import type { Core } from "../core.ts";
 import { chooseServer } from "../routing/choose.ts";
 import type { Candidate } from "../routing/servers.ts";
+import { type Traced, traceRequest } from "../tracing.ts";
 import type { Transaction } from "../transactions/transaction.ts";
-import { reasonOf, type ServiceStats } from "./call-stats.ts";
+import type { ServiceStats } from "./call-stats.ts";
 import type { Answer, Cancellable, Origin } from "./origin.ts";
 import { checkReply, checkRequest, inFormOf } from "./payload.ts";
 import { Scope } from "./scope.ts";
@@ -21,6 +26,9 @@ const MAX_PRIORITY = 100;
 
 /** How many servers a call that is safe to repeat may try. */
 const MAX_ATTEMPTS = 3;
+
+/** A call's span until its definition is found. */
+const UNKNOWN_CALL = `call ${UNKNOWN_SERVICE}`;
 
 type CallState =
   | { readonly phase: "routing" }
@@ -44,6 +52,7 @@ export class Call implements Cancellable {
   transaction: Transaction | undefined;
   readonly #request: CallRequest;
   readonly #respond: (answer: Answer) => void;
+  readonly #traced: Traced | undefined;
   #state: CallState = ROUTING;
   #checked: Checked | undefined;
   #scope: Scope | undefined;
@@ -68,13 +77,19 @@ export class Call implements Cancellable {
     this.#request = request;
     this.#respond = respond;
     this.#stats = core.stats.unknown;
+    this.#traced = traceRequest(UNKNOWN_CALL, "server", request.trace, origin, transaction);
   }
 
   /** What the service itself has open: its nested requests and the transactions that it began. */
   get scope(): Scope {
     this.#scope ??= new Scope(
       this.core,
-      { caller: this.origin.caller, owner: this.origin.owner, depth: this.origin.depth + 1 },
+      {
+        caller: this.origin.caller,
+        owner: this.origin.owner,
+        depth: this.origin.depth + 1,
+        trace: this.#traced?.trace,
+      },
       this.transaction,
     );
     return this.#scope;
@@ -99,7 +114,7 @@ export class Call implements Cancellable {
       this.core.access.requireCall(this.origin, this.#request.service);
       if (definition === undefined || !this.#route(definition)) void this.#routeLater();
     } catch (error) {
-      this.cancel(toFailure(error, this.core.log));
+      this.cancel(toFailure(error, this.#log));
     }
   }
 
@@ -132,7 +147,7 @@ export class Call implements Cancellable {
       const checker = definitions.checkerOf((this.#checked as Checked).definition);
       this.#end({ $case: "reply", value: checkReply(reply, checker, settings.maxMessageBytes) });
     } catch (error) {
-      this.cancel(toFailure(error, this.core.log));
+      this.cancel(toFailure(error, this.#log));
     }
   }
 
@@ -148,9 +163,9 @@ export class Call implements Cancellable {
     try {
       this.#closeScope();
     } catch (error) {
-      return this.cancel(toFailure(error, this.core.log));
+      return this.cancel(toFailure(error, this.#log));
     }
-    const origin = { ...this.origin, depth: this.origin.depth + 1 };
+    const origin = { ...this.origin, depth: this.origin.depth + 1, trace: this.#traced?.trace };
     const onward = { ...request, timeoutMs: this.remainingMs, priority: request.priority || this.#request.priority };
     const next = new Call(this.core, origin, onward, this.transaction, (answer) =>
       answer.$case === "reply" ? this.onReply(answer.value) : this.onFailure(answer.value),
@@ -174,9 +189,15 @@ export class Call implements Cancellable {
     return this.#request.service.slice(0, this.core.settings.maxNameLength);
   }
 
+  get #log(): Logger {
+    return logOf(this.core.log, this.#traced?.trace);
+  }
+
   #findDefinition(): ServiceDefinition | undefined {
     const definition = this.core.definitions.find(this.#request.service, this.origin);
-    if (definition !== undefined) this.#stats = this.core.stats.of(definition.name);
+    if (definition === undefined) return undefined;
+    this.#stats = this.core.stats.of(definition.name);
+    this.#traced?.span?.rename(`call ${definition.name}`).set({ "cufflink.service": definition.name });
     return definition;
   }
 
@@ -201,7 +222,7 @@ export class Call implements Cancellable {
 
   /** The slow path: the definition or a server may be only moments away. */
   async #routeLater(lost?: Failure): Promise<void> {
-    const { definitions, servers, log } = this.core;
+    const { definitions, servers } = this.core;
     try {
       await definitions.catchUp();
       while (this.#state.phase === "routing") {
@@ -213,20 +234,20 @@ export class Call implements Cancellable {
         else this.cancel(lost ?? failure("no-server", `no server offers ${this.#name} for this request`));
       }
     } catch (error) {
-      this.cancel(toFailure(error, log));
+      this.cancel(toFailure(error, this.#log));
     }
   }
 
   #send(to: Candidate, buffer: TypedBuffer): void {
     const { server, offer } = to;
-    const { priority, resent, trace } = this.#request;
+    const { priority, resent } = this.#request;
     if (resent && !offer.idempotent) {
       throw fault("connection-lost", `the connection broke during the call of ${this.#name}, which may have run`);
     }
     if (server.refuses(this.origin.caller.sessionId))
       throw fault("overloaded", `too much is queued for the server ${server.advert.name}`);
     if (offer.autotran && this.transaction === undefined) {
-      this.transaction = this.core.transactions.begin(this.origin, undefined);
+      this.transaction = this.core.transactions.begin(this.origin, undefined, this.#traced?.trace ?? NOT_SAMPLED);
       this.#ownsTransaction = true;
       this.transaction.admit(this);
     }
@@ -238,7 +259,7 @@ export class Call implements Cancellable {
       priority: priority || DEFAULT_PRIORITY,
       caller,
       transaction: this.transaction?.enlist(server, offer.resource),
-      trace,
+      trace: (this.#ownsTransaction ? this.transaction?.traced : this.#traced)?.trace,
       event,
       depth,
     };
@@ -270,8 +291,10 @@ export class Call implements Cancellable {
   }
 
   #deliver(answer: Answer): void {
+    const reason = reasonOf(answer);
     this.core.stats.inFlight -= 1;
-    this.#stats.record(performance.now() - (this.#dueAt - this.#timeoutMs), reasonOf(answer));
+    this.#stats.record(performance.now() - (this.#dueAt - this.#timeoutMs), reason);
+    this.#traced?.span?.end(reason);
     const asJson = answer.$case === "reply" && this.#request.payload?.$case === "json";
     this.#respond(asJson ? { $case: "reply", value: inFormOf(this.#request, answer.value) } : answer);
   }

@@ -1,6 +1,7 @@
 import type { Caller, Reply } from "../../../lib/gen/cufflink/v1/call.ts";
 import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import type { EventOrigin } from "../../../lib/gen/cufflink/v1/server.ts";
+import type { TraceContext } from "../../../lib/telemetry/trace-context.ts";
 
 /** Whom a request is for, and how it came. */
 export interface Origin {
@@ -11,6 +12,8 @@ export interface Origin {
   readonly depth: number;
   /** The event that a trigger delivers. */
   readonly event?: EventOrigin;
+  /** That of the call whose service makes the request, for a server that sends none back. */
+  readonly trace?: TraceContext | undefined;
 }
 
 export type Answer = { $case: "reply"; value: Reply } | { $case: "failure"; value: Failure };

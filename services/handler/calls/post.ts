@@ -2,7 +2,9 @@ import { fault } from "../../../lib/errors/cufflink-error.ts";
 import { checkPost } from "../../../lib/events/check-post.ts";
 import type { PostRequest } from "../../../lib/gen/cufflink/v1/event.ts";
 import { DONE } from "../../../lib/link/requests.ts";
+import { endAfter } from "../../../lib/telemetry/tracing.ts";
 import { notifyAndWait } from "../events/receipts.ts";
+import { traceRequest } from "../tracing.ts";
 import type { Scope } from "./scope.ts";
 
 /** A post in a transaction is checked now and held, so that a bad one fails before the commit. */
@@ -15,8 +17,13 @@ export async function servePost(scope: Scope, request: PostRequest, timeoutMs: n
   if (transaction !== undefined && acknowledge) {
     throw fault("bad-event", "a notification that is held until commit cannot be acknowledged before it");
   }
-  if (transaction !== undefined) transaction.hold(post);
-  else if (acknowledge) await notifyAndWait(scope.core, post, timeoutMs);
-  else await publisher.publish(post, { timeoutMs });
+  const traced = traceRequest("post event", "producer", request.post.trace, scope.origin, transaction);
+  post.trace = traced?.trace;
+  const send = async (): Promise<void> => {
+    if (transaction !== undefined) transaction.hold(post);
+    else if (acknowledge) await notifyAndWait(scope.core, post, timeoutMs);
+    else await publisher.publish(post, { timeoutMs });
+  };
+  await endAfter(traced?.span?.set({ "cufflink.event.name": post.name }), send());
   return DONE;
 }

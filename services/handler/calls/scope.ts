@@ -38,18 +38,19 @@ export class Scope {
     throw fault("unknown-transaction", "that transaction was not begun here, or has ended");
   }
 
-  open(timeoutMs: number | undefined): Transaction {
+  open(request: BeginRequest | undefined): Transaction {
     const { maxCallsInFlight } = this.core.settings;
     if (this.#begun.size >= maxCallsInFlight) {
       throw fault("too-many-calls", `${maxCallsInFlight} transactions are open, which is the limit`);
     }
-    const transaction = this.core.transactions.begin(this.origin, timeoutMs);
+    const transaction = this.core.transactions.begin(this.origin, request?.timeoutMs, request?.trace);
     this.#begun.set(transaction.id, transaction);
     return transaction;
   }
 
-  async begin({ timeoutMs, idempotencyKey }: BeginRequest): Promise<Begun> {
-    const transaction = this.open(timeoutMs);
+  async begin(request: BeginRequest): Promise<Begun> {
+    const { idempotencyKey } = request;
+    const transaction = this.open(request);
     try {
       const replayed = idempotencyKey !== "" && (await transaction.claim(idempotencyKey, undefined));
       return { transactionId: transaction.id, timeoutMs: transaction.timeoutMs, replayed };

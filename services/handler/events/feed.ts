@@ -15,6 +15,7 @@ import { KiB, MiB } from "../../../lib/limits/defaults.ts";
 import { type Pulsed, startPulse, stopPulse } from "../../../lib/link/pulse.ts";
 import { type BodyOf, Pending } from "../../../lib/link/requests.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
+import { Histogram } from "../../../lib/telemetry/histogram.ts";
 import { type DeadlineSlot, deadlines } from "../../../lib/time/deadlines.ts";
 import type { HandlerSettings } from "../settings.ts";
 import { Outgoing } from "./outgoing.ts";
@@ -53,6 +54,9 @@ interface Place {
 
 /** This handler's one stream of events, from any broker. After a break every follower reads on from where it was. */
 export class Feed implements Pulsed {
+  /** By the clock of NATS at one end, and by ours at the other. */
+  readonly lags = new Histogram();
+  deliveries = 0;
   readonly #broker: Upstream<BodyOf<FeedRequest>, BodyOf<FeedFrame>>;
   readonly #topics = new Topics<Place>((request) => this.#broker.send(request));
   /** Places with the same topic and cursor, as all have after a break, share their pages. */
@@ -120,11 +124,18 @@ export class Feed implements Pulsed {
   }
 
   #onMatched(matched: Matched): void {
-    this.#position = (matched.event as Event).id;
+    const { id, postedAtMs } = matched.event as Event;
+    this.#position = id;
+    this.lags.record(Math.max(0, Date.now() - postedAtMs));
     const outgoing = outgoingOf(matched);
     for (const number of matched.topics) {
       for (const { follower } of this.#topics.get(number)?.live ?? []) follower.onDelivery(outgoing);
     }
+    this.#deliver(outgoing);
+  }
+
+  #deliver(outgoing: Outgoing): void {
+    if (outgoing.body.$case === "event") this.deliveries += outgoing.recipients;
     outgoing.send();
   }
 
@@ -135,7 +146,7 @@ export class Feed implements Pulsed {
     const readers = places.filter((place) => this.#takes(place, page));
     for (const outgoing of deliveriesOf(page)) {
       for (const { phase, follower } of readers) if (phase === "reading") follower.onDelivery(outgoing);
-      outgoing.send();
+      this.#deliver(outgoing);
     }
     if (live) this.#position = end;
     for (const place of readers.filter(({ phase }) => phase === "reading")) {

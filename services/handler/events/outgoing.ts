@@ -2,6 +2,8 @@ import type { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { bufferToJson } from "../../../lib/buffers/json.ts";
 import { Delivery } from "../../../lib/gen/cufflink/v1/event.ts";
 import { type Encoder, encode } from "../../../lib/link/batch.ts";
+import { usableTrace } from "../../../lib/telemetry/trace-context.ts";
+import { startSpan } from "../../../lib/telemetry/tracing.ts";
 import { type Channel, multicast } from "../clients/channel.ts";
 
 type DeliveryBody = NonNullable<Delivery["body"]>;
@@ -35,6 +37,7 @@ export interface Recipient {
 /** One delivery on its way to any number of subscriptions. It is encoded once as a buffer and once as JSON, at most. */
 export class Outgoing {
   readonly body: DeliveryBody;
+  recipients = 0;
   readonly #acknowledge: boolean;
   /** By subscription number. Clients count theirs from 1, so most share one and get the very same bytes. */
   readonly #plain = new Map<number, Channel[]>();
@@ -50,12 +53,19 @@ export class Outgoing {
     const channels = recipients.get(number);
     if (channels === undefined) recipients.set(number, [channel]);
     else channels.push(channel);
+    this.recipients += 1;
     return this;
   }
 
   send(): void {
-    if (this.#plain.size > 0) this.#sendAs(this.body, this.#plain);
-    if (this.#json.size > 0) this.#sendAs(asJson(this.body), this.#json);
+    if (this.recipients === 0) return;
+    const event = this.body.$case === "event" ? this.body.value : undefined;
+    // One span for all recipients, under which each of them may go on.
+    const span = startSpan("deliver event", "consumer", usableTrace(event?.trace));
+    const body: DeliveryBody = event && span ? { $case: "event", value: { ...event, trace: span.trace } } : this.body;
+    if (this.#plain.size > 0) this.#sendAs(body, this.#plain);
+    if (this.#json.size > 0) this.#sendAs(asJson(body), this.#json);
+    span?.set({ "cufflink.event.name": event?.name, "cufflink.event.recipients": this.recipients }).end();
   }
 
   #sendAs(body: DeliveryBody, recipients: Map<number, Channel[]>): void {

@@ -17,7 +17,7 @@ const LOG_WAIT_MS = 1000;
 
 /** Runs a list of calls as one transaction. Cancelling the request `id` rolls it back. */
 export async function transact(scope: Scope, id: number, request: TransactRequest): Promise<TransactResult> {
-  const transaction = request.transactionId ? scope.own(request.transactionId) : scope.open(request.begin?.timeoutMs);
+  const transaction = request.transactionId ? scope.own(request.transactionId) : scope.open(request.begin);
   const transactionId = transaction.id;
   scope.requests.set(id, { cancel: (cause) => void transaction.rollback(cause.message) });
   const rollBack = async (): Promise<void> => {

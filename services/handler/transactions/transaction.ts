@@ -9,13 +9,15 @@ import type { TransactionContext } from "../../../lib/gen/cufflink/v1/server.ts"
 import { MiB } from "../../../lib/limits/defaults.ts";
 import { failed } from "../../../lib/link/requests.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
+import type { Histogram } from "../../../lib/telemetry/histogram.ts";
 import { type DeadlineSlot, deadlines } from "../../../lib/time/deadlines.ts";
 import { newTransactionId } from "../../../lib/transaction/id.ts";
-import { aborted } from "../../../lib/transaction/outcome.ts";
+import { aborted, type OutcomeName, outcomeName } from "../../../lib/transaction/outcome.ts";
 import type { Answer, Cancellable, Origin } from "../calls/origin.ts";
 import { sizeOf } from "../calls/payload.ts";
 import type { AppServer } from "../routing/app-server.ts";
 import type { HandlerSettings } from "../settings.ts";
+import type { Traced } from "../tracing.ts";
 import type { CoordinatorClient } from "./coordinator-client.ts";
 import { keyReused, Ledger } from "./ledger.ts";
 
@@ -30,12 +32,16 @@ type TransactionState =
   | { readonly phase: "committing" }
   | { readonly phase: "aborted"; readonly refusal: Failure };
 
+/** "replayed" ran nothing, because its idempotency key had committed before. */
+export type Ending = OutcomeName | "replayed";
+
 export interface TransactionHost {
   readonly settings: HandlerSettings;
   readonly log: Logger;
   readonly coordinator: CoordinatorClient;
+  readonly commitDurations: Histogram;
   /** It holds nothing any longer. */
-  onFinished(transaction: Transaction): void;
+  onFinished(transaction: Transaction, ending: Ending): void;
 }
 
 type Member = Cancellable & { readonly origin: Origin };
@@ -44,6 +50,7 @@ type Member = Cancellable & { readonly origin: Origin };
 export class Transaction {
   readonly id: string;
   readonly timeoutMs: number;
+  readonly traced: Traced | undefined;
   /** The server that holds each branch, by resource. */
   readonly branches = new Map<string, AppServer>();
   /** Resolves when an abort has been logged, so that a lookup finds it, or when that has failed. */
@@ -59,9 +66,10 @@ export class Transaction {
   #claiming = false;
   #state: TransactionState = { phase: "active" };
 
-  constructor(host: TransactionHost, origin: Origin, timeoutMs: number) {
+  constructor(host: TransactionHost, origin: Origin, timeoutMs: number, traced: Traced | undefined) {
     this.id = newTransactionId(origin.owner, Date.now() + timeoutMs);
     this.timeoutMs = timeoutMs;
+    this.traced = traced;
     this.#host = host;
     this.#owner = origin;
     this.#slot = deadlines.add(this, timeoutMs);
@@ -166,6 +174,7 @@ export class Transaction {
     if (this.#ledger?.earlierId !== undefined) return this.#endReplay(this.#ledger.earlierId, this.#ledger);
     this.#state = { phase: "committing" };
     deadlines.remove(this, this.#slot);
+    const askedAt = performance.now();
     const outcome = await this.#host.coordinator.commit({
       transactionId: this.id,
       branches: [...this.branches].map(([resource, { advert }]) => ({
@@ -176,15 +185,16 @@ export class Transaction {
       })),
       events: this.#events,
       receipt: this.#ledger?.receipt,
-      trace: undefined,
+      trace: this.traced?.trace,
     });
-    this.#finish(outcome.state !== OutcomeState.COMMITTED);
+    this.#host.commitDurations.record(performance.now() - askedAt);
+    this.#finish(outcomeName(outcome));
     return outcome;
   }
 
   #endReplay(earlierId: string, ledger: Ledger): Outcome {
     this.#state = { phase: "aborted", refusal: this.#refusal("it has ended") };
-    this.#finish(false);
+    this.#finish("replayed");
     if (ledger.receipt.calls.length > 0) return aborted(this.id, toFailure(keyReused(), this.#host.log));
     return { transactionId: earlierId, state: OutcomeState.COMMITTED, completing: false, cause: undefined };
   }
@@ -214,18 +224,21 @@ export class Transaction {
     const refusal = state.phase === "abort-only" ? state.refusal : cause;
     this.#state = { phase: "aborted", refusal };
     for (const call of [...this.#calls]) call.cancel(refusal);
-    this.#finish(true);
+    this.#finish("aborted");
     const { coordinator } = this.#host;
     if (coordinator.upstream.connected) this.logged = coordinator.outcomeOf(this.id, true).catch(() => {});
     return refusal;
   }
 
-  #finish(release: boolean): void {
+  #finish(ending: Ending): void {
+    const release = ending !== "committed" && ending !== "replayed";
+    const attributes = { "cufflink.transaction.id": this.id, "cufflink.transaction.outcome": ending };
+    this.traced?.span?.set(attributes).end(release ? ending : undefined);
     deadlines.remove(this, this.#slot);
     for (const server of new Set(this.branches.values())) {
       if (release) server.release(this.id);
       server.unpin(this);
     }
-    this.#host.onFinished(this);
+    this.#host.onFinished(this, ending);
   }
 }

@@ -48,6 +48,10 @@ export class Seating {
     for (const load of this.#loads.values()) this.#sessions += load;
   }
 
+  get sessions(): number {
+    return this.#sessions;
+  }
+
   /** What got no place here. */
   get waiting(): Waiting {
     return this.#waiting;

@@ -7,6 +7,7 @@ import type { Logger } from "../../../lib/log/logger.ts";
 import { deadlines } from "../../../lib/time/deadlines.ts";
 import { logGrpc } from "../access-log.ts";
 import { bearerToken, type Lanes } from "../lanes.ts";
+import { traceInMetadata } from "../tracing.ts";
 import type { Guard } from "./guard.ts";
 
 /** The RPCs that may carry a payload, and do not begin with a hello. */
@@ -44,7 +45,7 @@ export function guardGrpc({ guard, lanes, log, accessLog, requestTimeoutMs }: Gr
             const forwardedFor = metadata.get("x-forwarded-for").join(",") || undefined;
             const source = guard.sources.of(call.getConnectionInfo().remoteAddress ?? "", forwardedFor);
             sources.set(metadata, source);
-            if (accessLog !== undefined) logGrpc(accessLog, path, source, stream);
+            if (accessLog !== undefined) logGrpc(accessLog, path, source, stream, traceInMetadata(metadata));
             // A few compressed bytes would each become a whole message.
             if (incomingEncoding !== "identity") return refuse(failure("unsupported", "send it without compression"));
             const refusal = guard.admitRequest(source, stream);

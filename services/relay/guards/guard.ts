@@ -36,6 +36,10 @@ export class Guard {
     this.#rates = new LRUCache({ max: MAX_RATED_SOURCES, memoMethod: () => new Rate(settings.maxSourceRate) });
   }
 
+  get socketCount(): number {
+    return this.#sockets.used;
+  }
+
   /** False when it must be closed. Nothing has been read from it, so there is no protocol to say why in. */
   admitSocket(socket: Socket): boolean {
     const peer = socket.remoteAddress;

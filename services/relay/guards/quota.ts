@@ -10,6 +10,10 @@ export class Quota {
     this.#perSource = perSource;
   }
 
+  get used(): number {
+    return this.#usedInAll;
+  }
+
   get limits(): string {
     return `${this.#perSource} for one source and ${this.#total} in all`;
   }

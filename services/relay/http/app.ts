@@ -8,6 +8,8 @@ import type { Failure } from "../../../lib/gen/cufflink/v1/failure.ts";
 import { FRAME_OVERHEAD_BYTES } from "../../../lib/limits/defaults.ts";
 import type { AccessLog } from "../../../lib/log/access-log.ts";
 import type { Logger } from "../../../lib/log/logger.ts";
+import type { Metrics } from "../../../lib/telemetry/metrics.ts";
+import { logOf } from "../../../lib/telemetry/tracing.ts";
 import { logHttp } from "../access-log.ts";
 import { webSocketClient } from "../channels/client-socket.ts";
 import type { Switchboard } from "../channels/switchboard.ts";
@@ -16,8 +18,10 @@ import type { Guard } from "../guards/guard.ts";
 import { guardHttp } from "../guards/http.ts";
 import type { Lanes } from "../lanes.ts";
 import type { RelaySettings } from "../settings.ts";
+import { traceOfRequest } from "../tracing.ts";
 import { addEventRoutes } from "./events.ts";
 import { sendProblem } from "./problem.ts";
+import { countResponses } from "./response-counts.ts";
 import { addServiceRoutes } from "./services.ts";
 import { addSessionRoutes } from "./sessions.ts";
 import { addTransactionRoutes } from "./transactions.ts";
@@ -34,6 +38,7 @@ export interface AppParts {
   readonly switchboard: Switchboard;
   readonly lanes: Lanes;
   readonly guard: Guard;
+  readonly metrics: Metrics;
   readonly sitePolicy: SitePolicy;
   /** Aborts when the relay begins to drain. Responses that never end by themselves end then. */
   readonly draining: AbortSignal;
@@ -65,6 +70,8 @@ export async function createApp(parts: AppParts): Promise<FastifyInstance> {
     if (draining.aborted) reply.header("connection", "close");
     done(null, payload);
   });
+
+  countResponses(app, parts.metrics);
 
   // For the whole app, because it is what closes an upgrade that a guard refuses or that no route takes.
   const maxPayload = settings.maxMessageBytes + FRAME_OVERHEAD_BYTES;
@@ -106,5 +113,6 @@ function failureOf(error: FastifyError, request: FastifyRequest, log: Logger): F
     return failure("invalid-request", "send the body with the header content-type: application/json");
   }
   const callersFault = error.statusCode !== undefined && error.statusCode < 500;
-  return callersFault ? failure("invalid-request", error.message.slice(0, 200)) : toFailure(error, log);
+  if (callersFault) return failure("invalid-request", error.message.slice(0, 200));
+  return toFailure(error, logOf(log, traceOfRequest(request)));
 }

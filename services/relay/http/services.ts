@@ -3,6 +3,7 @@ import { listServices } from "../../../lib/client/list-services.ts";
 import { serviceToJson } from "../../../lib/definitions/json-writer.ts";
 import { failure } from "../../../lib/errors/failure.ts";
 import type { Lanes } from "../lanes.ts";
+import { traceHttp } from "../tracing.ts";
 import { dataOf, sendProblem, serviceFailed, withRawMember } from "./problem.ts";
 import { bodyOf, jsonCall, laneOf, timeoutHeader } from "./request.ts";
 
@@ -12,6 +13,7 @@ export function addServiceRoutes(app: FastifyInstance, lanes: Lanes): void {
   app.post<{ Params: { name: string } }>("/v1/services/:name", (request, reply) => {
     const { name } = request.params;
     const call = jsonCall(request, name, bodyOf(request));
+    call.trace = traceHttp(request, reply);
     const options = { timeoutMs: timeoutHeader(request, 1) };
     const exchange = laneOf(lanes, request).send({ $case: "call", value: call }, options, (answer) => {
       if (answer?.$case !== "reply") {

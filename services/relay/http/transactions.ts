@@ -5,6 +5,7 @@ import { fault } from "../../../lib/errors/cufflink-error.ts";
 import type { Outcome, TransactResult } from "../../../lib/gen/cufflink/v1/call.ts";
 import { failureOfOutcome, outcomeName } from "../../../lib/transaction/outcome.ts";
 import type { Lanes } from "../lanes.ts";
+import { traceHttp } from "../tracing.ts";
 import { callData } from "./call-data.ts";
 import { dataOf, sendProblem, withRawMember } from "./problem.ts";
 import { bodyOf, jsonCall, laneOf, parseBody, timeoutHeader } from "./request.ts";
@@ -17,11 +18,12 @@ const NO_DATA = Buffer.alloc(0);
 
 export function addTransactionRoutes(app: FastifyInstance, lanes: Lanes): void {
   app.post("/v1/transactions", async (request, reply) => {
+    const trace = traceHttp(request, reply);
     const body = bodyOf(request);
     const { calls: named } = parseBody(body, transactionBody);
     const data = callData(body);
     const calls = named.map(({ service }, index) => jsonCall(request, service, data[index] ?? NO_DATA));
-    const begin = { timeoutMs: timeoutHeader(request, 0), idempotencyKey: keyOf(request.headers), trace: undefined };
+    const begin = { timeoutMs: timeoutHeader(request, 0), idempotencyKey: keyOf(request.headers), trace };
     const callerGone = new AbortController();
     reply.raw.on("close", () => reply.raw.writableEnded || callerGone.abort());
     sendResult(reply, await transact(laneOf(lanes, request), { begin, calls, transactionId: "" }, callerGone.signal));

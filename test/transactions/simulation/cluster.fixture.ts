@@ -4,6 +4,7 @@ import type { Post } from "../../../lib/gen/cufflink/v1/event.ts";
 import { createLogger } from "../../../lib/log/logger.ts";
 import { Participant } from "../../../sdk/server/transactions/participant.ts";
 import type { Resource } from "../../../sdk/server/transactions/resource.ts";
+import { CommitSpans } from "../../../services/coordinator/protocol/commit-spans.ts";
 import type { Context, Target, Transport } from "../../../services/coordinator/protocol/context.ts";
 import { Coordinator } from "../../../services/coordinator/protocol/coordinator.ts";
 import { Database, type Writer } from "./database.fixture.ts";
@@ -97,6 +98,7 @@ export class Cluster {
       clock: process,
       random: this.#world.random,
       log,
+      spans: new CommitSpans(),
       timing: TIMING,
       stopped: new AbortController().signal,
     };

@@ -60,7 +60,10 @@ export interface Reply {
 export interface Cancel {
 }
 
-/** W3C Trace Context. It rides in each frame because one gRPC message holds many callers' frames. */
+/**
+ * W3C Trace Context. It rides in each frame because one gRPC message holds many callers' frames.
+ * One that is malformed counts as absent. One that is present and empty asks that no trace be started.
+ */
 export interface TraceContext {
   traceparent: string;
   tracestate: string;
