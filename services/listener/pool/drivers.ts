@@ -1,4 +1,6 @@
+import { KubernetesApi } from "../../../lib/kubernetes/api.ts";
 import { tellSupervisor } from "../../../lib/part/supervision.ts";
+import { SettingsError } from "../../../lib/settings/read.ts";
 import type { ListenerSettings } from "../settings.ts";
 import type { PoolDriver } from "./driver.ts";
 import { kubernetesDriver } from "./kubernetes.ts";
@@ -10,6 +12,8 @@ export function poolDriverOf({ poolDriver, handlerDeployment }: ListenerSettings
     case "local":
       return { resize: async (size) => tellSupervisor({ cufflink: "scale", ...size }) };
     case "kubernetes":
-      return kubernetesDriver(handlerDeployment);
+      if (handlerDeployment === undefined)
+        throw new SettingsError("--pool-driver kubernetes needs --handler-deployment");
+      return kubernetesDriver(new KubernetesApi(), handlerDeployment);
   }
 }
