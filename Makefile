@@ -8,9 +8,9 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/%,$(call tests_in,cli examples lib scripts sdk services test))
+TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/% test/chart/% test/cluster/%,$(call tests_in,cli examples lib scripts sdk services test))
 
-.PHONY: build install run lint test test-samples test-faults test-fuzz test-security test-package bench docs pack clean
+.PHONY: build install run lint test test-samples test-faults test-fuzz test-security test-package test-chart test-cluster image manifests bench docs pack clean
 .NOTPARALLEL:
 
 build: install
@@ -65,6 +65,34 @@ test-security: build
 test-package: TEST_TIMEOUT_MS = 900000
 test-package: build
 	$(RUN_TESTS) test/package/*.test.ts
+
+# Sets PATH for the rest of the line. The first use builds or fetches the tools into the user's cache.
+with_tools = bin=$$(tools/get.sh $(1)) && export PATH="$$bin:$$PATH" &&
+
+test-chart: build
+	@$(call with_tools,helm kubeconform promtool nginx openapi crds) \
+	$(TSX) scripts/write-manifests.ts --check && $(RUN_TESTS) test/chart/*.test.ts
+
+# Makes a cluster of its own, which needs root on Linux. For the cluster in KUBECONFIG, push the image first:
+# make test-cluster CLUSTER=existing IMAGE=registry.example.com/cufflink:test
+test-cluster: TEST_JOBS = 1
+test-cluster: TEST_TIMEOUT_MS = 3600000
+test-cluster: install
+ifeq ($(CLUSTER),existing)
+	@$(call with_tools,helm kubectl openssl) TEST_IMAGE="$(IMAGE)" $(RUN_TESTS) test/cluster/*.test.ts
+else
+	@$(call with_tools,helm) images=$$(tools/cluster/images.sh) && \
+	tools/cluster/run.sh $$images -- $(RUN_TESTS) test/cluster/*.test.ts
+endif
+
+# With Docker, Podman or Buildah, whichever works. BASE_IMAGE replaces the Node image.
+IMAGE ?= cufflink:$(shell node -p 'require("./package.json").version')
+image:
+	@tools/image.sh --tag "$(IMAGE)" $(if $(BASE_IMAGE),--build-arg "BASE_IMAGE=$(BASE_IMAGE)")
+
+# The chart's values.schema.json and k8s/cufflink.yaml, after a change to the chart or to a setting.
+manifests: install
+	@$(call with_tools,helm) $(TSX) scripts/write-manifests.ts
 
 bench/peers/node_modules: bench/peers/package-lock.json
 	cd bench/peers && $(NPM_CI)
