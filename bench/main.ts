@@ -13,6 +13,7 @@ const suites: Record<string, () => Promise<{ run: Suite }>> = {
   sessions: () => import("./suites/sessions.ts"),
   definitions: () => import("./suites/definitions.ts"),
   overload: () => import("./suites/overload.ts"),
+  security: () => import("./suites/security.ts"),
   soak: () => import("./suites/soak.ts"),
 };
 

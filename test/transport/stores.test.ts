@@ -83,12 +83,14 @@ test("a store whose certificate is from another authority is not used, and the l
   await complaintOf(t, { CUFFLINK_NATS_TLS_DIR: mount(scratchFolder(), ofClient, other.cert) }, /NATS at.*certificate/);
 });
 
-test("nor is one whose certificate is for another name", async (t) => {
-  const byAddress = (url: string): string => url.replace("localhost", "127.0.0.1");
-  await complaintOf(t, { CUFFLINK_DATABASE_URL: byAddress(databaseUrl()) }, /does not match/);
-  await complaintOf(t, { CUFFLINK_NATS_URL: byAddress(natsUrl()) }, /does not match/);
-});
-
 test("a wrong password for NATS is named as such", async (t) => {
   await complaintOf(t, { CUFFLINK_NATS_URL: natsUrl().replace("@", "x@") }, /NATS at.*Authorization/i);
+});
+
+test("a store whose certificate is for another name is not used", async (t) => {
+  for (const [name, text] of Object.entries(authority.issue("DNS:elsewhere"))) writeFileSync(join(served, name), text);
+  await nats.restart();
+  await complaintOf(t, {}, /NATS at.*does not match/);
+  await postgres.restart();
+  await complaintOf(t, {}, /does not match.*PostgreSQL|PostgreSQL.*does not match/);
 });
