@@ -44,11 +44,6 @@ test-faults: TESTS = $(call tests_in,test/faults)
 test-faults: build
 	$(RUN_TESTS) $(TESTS)
 
-test-security: TEST_JOBS = 1
-test-security: TEST_TIMEOUT_MS = 900000
-test-security: build
-	$(RUN_TESTS) test/security/*.test.ts
-
 # Longer, or with other inputs: make test-fuzz FUZZ_SCALE=20 FUZZ_SEED=7
 test-fuzz: TEST_TIMEOUT_MS = 900000
 test-fuzz: build
@@ -56,8 +51,8 @@ test-fuzz: build
 
 # Needs openssl, and for the network namespaces root, iproute2 and util-linux.
 test-security: TEST_JOBS = 1
-test-security: TEST_TIMEOUT_MS = 600000
-test-security: TESTS = $(call tests_in,test/transport)
+test-security: TEST_TIMEOUT_MS = 900000
+test-security: TESTS = $(call tests_in,test/security test/transport)
 test-security: build
 	$(RUN_TESTS) $(TESTS)
 
