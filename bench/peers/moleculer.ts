@@ -1,13 +1,12 @@
 // A Moleculer node over NATS: the API gateway, or the service behind it.
 import { requirePeer } from "./packages.ts";
 
-const [role = "", nats = ""] = process.argv.slice(2);
+const [role = "", natsUrl = ""] = process.argv.slice(2);
 const { ServiceBroker } = requirePeer("moleculer");
-const { servers, ...credentials } = JSON.parse(nats);
 const broker = new ServiceBroker({
   nodeID: role,
   logger: false,
-  transporter: { type: "NATS", options: { url: `nats://${servers}`, ...credentials } },
+  transporter: natsUrl,
 });
 
 const gateway = {

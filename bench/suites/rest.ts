@@ -14,7 +14,7 @@ const data = { STRING: String(request.STRING).toUpperCase() };
 export async function run(cleanup: Cleanup): Promise<void> {
   const cufflink = await startOurs(cleanup);
   const nats = cleanup.add(await startNats(), (server) => server.stop());
-  const moleculer = (role: string) => startPeer(cleanup, "moleculer", [role, JSON.stringify(nats.connectOptions)]);
+  const moleculer = (role: string) => startPeer(cleanup, "moleculer", [role, nats.url]);
   const [service, gateway] = await Promise.all([moleculer("service"), moleculer("gateway")]);
   const backend = await startPeer(cleanup, "grpc-server");
   const front = await startPeer(cleanup, "fastify-grpc", [backend.address]);
