@@ -16,6 +16,7 @@ import { addStatusCommand } from "./commands/status.ts";
 import { addSubscribeCommand } from "./commands/subscribe.ts";
 import { addTriggerCommands } from "./commands/trigger.ts";
 import { addTxCommands } from "./commands/tx.ts";
+import { addTypesCommand } from "./commands/types.ts";
 import { addUpCommand } from "./commands/up.ts";
 import { addUserCommands } from "./commands/user.ts";
 import { exitAfter } from "./exit.ts";
@@ -54,6 +55,7 @@ await exitAfter(async () => {
   addLoadCommand(program);
   addExportCommand(program);
   addConvertCommand(program);
+  addTypesCommand(program);
   addFilterCommand(program);
   await addPartCommands(program, named);
 

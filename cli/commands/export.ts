@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import type { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
-import type { Session } from "../../sdk/client-node/index.ts";
+import { readAllPages } from "../definitions/export-pages.ts";
 import { type FormatOptions, formatDefinitions, formatOption } from "../definitions/output.ts";
 import { addUrlOption, type Target, withAdminSession } from "../session.ts";
 import { addExamples, tell } from "../usage.ts";
@@ -22,15 +21,4 @@ export function addExportCommand(program: Command): void {
     if (options.package && services.length === 0) tell(`cufflink: package ${options.package} has no services`);
     process.stdout.write(await formatDefinitions(services, options));
   });
-}
-
-async function readAllPages(session: Session, packageName: string): Promise<ServiceDefinition[]> {
-  const pages: ServiceDefinition[][] = [];
-  let after = "";
-  do {
-    const page = await session.admin({ $case: "export", value: { after, package: packageName } }, "exported");
-    pages.push(page.services);
-    after = page.next;
-  } while (after !== "");
-  return pages.flat();
 }

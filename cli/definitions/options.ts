@@ -6,9 +6,12 @@ export interface FileOptions {
 }
 
 /** The options of the commands that read definitions files. */
-export function addFileOptions(command: Command): Command {
+export function addFileOptions(
+  command: Command,
+  packageHelp = "The package for all the services (default: as their file says, or BULKPKG)",
+): Command {
   return command
-    .option("-p, --package <NAME>", "The package for all the services (default: as their file says, or BULKPKG)")
+    .option("-p, --package <NAME>", packageHelp)
     .option("--encoding <NAME>", "The files' code page, such as latin2 or shift_jis (default: told from each file)");
 }
 

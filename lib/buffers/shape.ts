@@ -25,6 +25,7 @@ export interface Member {
   readonly isList: boolean;
   readonly requiredCount: number;
   readonly maxBytes: number;
+  readonly description: string;
   /** What it holds when absent from a fixed record. */
   readonly nullValue: WireValue | undefined;
   /** That of a nested buffer. */
@@ -105,7 +106,7 @@ function withMembers(head: ShapeHead, parameters: readonly Parameter[], prefix: 
 }
 
 function memberOf(parameter: Parameter, owner: ShapeHead, path: string): Member {
-  const { name, type, maxBytes } = parameter;
+  const { name, type, maxBytes, description } = parameter;
   const { direction } = owner;
   const isFixed = isView(owner.type) || soleType(owner.type) !== undefined;
   // A service that fails owes none of its ordinary output.
@@ -118,5 +119,6 @@ function memberOf(parameter: Parameter, owner: ShapeHead, path: string): Member 
     shape = withMembers(head, childrenOf(parameter, direction), `${path}.`);
     if (isFixed) nullValue = { type: nestedType, view: parameter.view, fields: [] };
   } else if (isFixed) nullValue = nullValueOf(type, parameter.nullValue);
-  return { name, path, type, isList: parameter.count !== 1, requiredCount, maxBytes, nullValue, shape, seenIn: 0 };
+  const isList = parameter.count !== 1;
+  return { name, path, type, isList, requiredCount, maxBytes, description, nullValue, shape, seenIn: 0 };
 }

@@ -1,3 +1,4 @@
+export type { FailureOf, InputOf, OutputOf, ServiceName } from "../../lib/buffers/service-types.ts";
 export { type BufferData, type BufferInput, typed } from "../../lib/buffers/values.ts";
 export type { SessionState } from "../../lib/client/resuming-session.ts";
 export type { SecurityLevelName } from "../../lib/client/security-level.ts";

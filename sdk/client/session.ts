@@ -1,3 +1,11 @@
+import type {
+  DataAnd,
+  InputOf,
+  NeedsNoField,
+  OutputOf,
+  ServiceName,
+  UncheckedName,
+} from "../../lib/buffers/service-types.ts";
 import type { BufferData, BufferInput } from "../../lib/buffers/values.ts";
 import { listServices } from "../../lib/client/list-services.ts";
 import { begin, transact } from "../../lib/client/remote-transaction.ts";
@@ -32,11 +40,13 @@ export interface TransactionOptions extends BeginOptions {
   readonly retries?: number;
 }
 
-export interface PlannedCall {
-  readonly service: string;
-  readonly data?: BufferInput;
-  readonly priority?: number;
-}
+export type PlannedCall<Name extends ServiceName = ServiceName> = Name extends unknown
+  ? { readonly service: Name; readonly data?: InputOf<Name>; readonly priority?: number } & (NeedsNoField<
+      InputOf<Name>
+    > extends true
+      ? unknown
+      : { readonly data: unknown })
+  : never;
 
 export interface Transacted extends Committed {
   /** One for each call. Empty if the commit's answer was lost and there was no idempotency key to fetch it by. */
@@ -86,12 +96,13 @@ export class Session {
   }
 
   /** Rejects with a ServiceFailure if the service fails the call, and with a CufflinkError for anything else. */
-  call<Data = BufferData>(
-    service: string,
-    data: BufferInput = {},
-    options: CallOptions = {},
-  ): Promise<CallResult<Data>> {
-    return call(this.#core, service, data, options, traceOf(options, this.#currentTrace)) as Promise<CallResult<Data>>;
+  call<Data = BufferData>(service: UncheckedName, data?: BufferInput, options?: CallOptions): Promise<CallResult<Data>>;
+  call<Name extends ServiceName>(
+    service: Name,
+    ...rest: DataAnd<Name, [options?: CallOptions]>
+  ): Promise<CallResult<OutputOf<Name>>>;
+  call(service: string, data: BufferInput = {}, options: CallOptions = {}): Promise<CallResult> {
+    return call(this.#core, service, data, options, traceOf(options, this.#currentTrace));
   }
 
   /** Commits when `work` returns, and rolls back when it throws. */

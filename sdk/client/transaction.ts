@@ -1,3 +1,4 @@
+import type { DataAnd, OutputOf, ServiceName, UncheckedName } from "../../lib/buffers/service-types.ts";
 import type { BufferData, BufferInput } from "../../lib/buffers/values.ts";
 import { end, type RemoteTransaction } from "../../lib/client/remote-transaction.ts";
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
@@ -67,13 +68,14 @@ export class Transaction {
     else signal?.addEventListener("abort", this.#abandon);
   }
 
-  call<Data = BufferData>(
-    service: string,
-    data: BufferInput = {},
-    options: CallOptions = {},
-  ): Promise<CallResult<Data>> {
+  call<Data = BufferData>(service: UncheckedName, data?: BufferInput, options?: CallOptions): Promise<CallResult<Data>>;
+  call<Name extends ServiceName>(
+    service: Name,
+    ...rest: DataAnd<Name, [options?: CallOptions]>
+  ): Promise<CallResult<OutputOf<Name>>>;
+  call(service: string, data: BufferInput = {}, options: CallOptions = {}): Promise<CallResult> {
     const trace = traceOf(options, this.#currentTrace);
-    const send = () => call(this.#session, service, data, options, trace, this.#remote) as Promise<CallResult<Data>>;
+    const send = () => call(this.#session, service, data, options, trace, this.#remote);
     return this.#within(send);
   }
 

@@ -1,3 +1,4 @@
+import type { DataAnd, OutputOf, ServiceName } from "../../lib/buffers/service-types.ts";
 import type { BufferData, BufferInput } from "../../lib/buffers/values.ts";
 import type { Forward } from "./results.ts";
 import type { ReadAs, WrittenAs } from "./shape.ts";
@@ -55,12 +56,15 @@ export interface Callable<Input, Output> {
 }
 
 export interface Call {
-  (service: string, data?: BufferInput, options?: CallOptions): Promise<CallResult>;
   <Input, Output>(
     service: Callable<Input, Output>,
     data: NoInfer<WrittenAs<Input>>,
     options?: CallOptions,
   ): Promise<CallResult<ReadAs<Output>>>;
+  <Name extends ServiceName>(
+    service: Name,
+    ...rest: DataAnd<Name, [options?: CallOptions]>
+  ): Promise<CallResult<OutputOf<Name>>>;
 }
 
 /** What a service can do in, or outside, one transaction. The members work when destructured. */
@@ -83,7 +87,7 @@ export interface ServiceContext<Database = undefined> extends TransactionScope {
   /** The service's database: in the caller's transaction, or else in a local one that commits if the call succeeds. */
   readonly db: Database;
   /** `return forward(name, data)` leaves the answer to another service, in the same transaction. */
-  readonly forward: (service: string, data?: BufferInput) => Forward;
+  readonly forward: <Name extends ServiceName>(service: Name, ...rest: DataAnd<Name, []>) => Forward;
   readonly caller: CallerInfo;
   /** Aborts when the deadline passes or the caller gives up. */
   readonly signal: AbortSignal;

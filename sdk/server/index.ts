@@ -1,3 +1,4 @@
+export type { FailureOf, InputOf, OutputOf, ServiceName } from "../../lib/buffers/service-types.ts";
 export { type BufferData, type BufferInput, typed } from "../../lib/buffers/values.ts";
 export { CufflinkError } from "../../lib/errors/cufflink-error.ts";
 export { ServiceFailure } from "../../lib/errors/service-failure.ts";

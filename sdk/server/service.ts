@@ -1,8 +1,16 @@
+import type {
+  IfGenerated,
+  Misfits,
+  NeedsNoField,
+  OfferedName,
+  ServerInputOf,
+  ServerOutputOf,
+} from "../../lib/buffers/service-types.ts";
 import type { BufferData } from "../../lib/buffers/values.ts";
 import type { ServiceContext } from "./context.ts";
 import { checkOptionNames } from "./known-options.ts";
 import type { Forward, WithCode } from "./results.ts";
-import { compileShape, type FieldRule, type ReadAs, type Shape, type WrittenAs } from "./shape.ts";
+import { compileShape, type FieldRule, type Read, type Shape, type Written } from "./shape.ts";
 import type { Resource } from "./transactions/resource.ts";
 
 const BUFFER_TYPES = ["FML32", "FML", "STRING", "CARRAY"] as const;
@@ -32,17 +40,46 @@ export interface ServiceOptions<Database = unknown> {
   readonly route?: { readonly field: string; readonly ranges: readonly RouteRange[] };
 }
 
-// biome-ignore lint/suspicious/noConfusingVoidType: a `run` with no output has no return statement.
-type Result<Output> = WrittenAs<Output> | WithCode<WrittenAs<Output>> | Forward | (Output extends Shape ? never : void);
+type Answer<Data> = Data | WithCode<Data> | Forward;
 
-export interface ServiceSpec<Input extends Shape | undefined, Output extends Shape | undefined, Database>
-  extends ServiceOptions<Database> {
+type Result<Output, Name> = Output extends Shape
+  ? Answer<Written<Output>>
+  : // biome-ignore lint/suspicious/noConfusingVoidType: a `run` with no output has no return statement.
+    Answer<ServerOutputOf<Name>> | (NeedsNoField<ServerOutputOf<Name>> extends true ? void : never);
+
+type ShapeMisfits<S, Fields> = S extends Shape ? Misfits<Read<S>, Fields> : never;
+
+type AnswerMisfits<Given, Fields> = Given extends Forward
+  ? never
+  : Misfits<Given extends WithCode<infer Data> ? Data : Given, Fields>;
+
+/** The compiler's message then names the fields. It would not look for strangers in what a function returns. */
+type Refusing<Paths> = [Paths] extends [never] ? unknown : { readonly fieldsUnlikeTheDefinition: Paths };
+
+type AsDefined<Name, Input, Output, Returned> = IfGenerated<
+  Refusing<
+    | ShapeMisfits<Input, ServerInputOf<Name>>
+    | ShapeMisfits<Output, ServerOutputOf<Name>>
+    | AnswerMisfits<Awaited<Returned>, ServerOutputOf<Name>>
+  >,
+  unknown
+>;
+
+type Running<Output, Name> = Result<Output, Name> | Promise<Result<Output, Name>>;
+
+export interface ServiceSpec<
+  Input extends Shape | undefined,
+  Output extends Shape | undefined,
+  Database,
+  Name = string,
+  Returned = Running<Output, Name>,
+> extends ServiceOptions<Database> {
   readonly input?: Input;
   readonly output?: Output;
   run(
-    input: NoInfer<ReadAs<Input>>,
+    input: NoInfer<Input extends Shape ? Read<Input> : ServerInputOf<Name>>,
     context: ServiceContext<NoInfer<Database>>,
-  ): NoInfer<Result<Output> | Promise<Result<Output>>>;
+  ): Returned;
 }
 
 /** What `service` makes. Give it to `serve`, or to `call` in place of a name to have the call typed. */
@@ -68,12 +105,20 @@ const OPTION_NAMES: readonly (keyof ServiceSpec<Shape, Shape, unknown>)[] = [
   "route",
 ];
 
-/** Defines a service. Its `input` and `output` give `run` its types, and are checked on every call. */
+/**
+ * Defines a service. Its `input` and `output` give `run` its types, and are checked on every call.
+ * With generated types, `run` has those of the definition unless it has shapes, which must agree with it.
+ */
 export function service<
   const Input extends Shape | undefined = undefined,
   const Output extends Shape | undefined = undefined,
   Database = undefined,
->(name: string, spec: ServiceSpec<Input, Output, Database>): Service<Input, Output> {
+  Name extends OfferedName = OfferedName,
+  Returned extends Running<Output, Name> = Running<Output, Name>,
+>(
+  name: Name,
+  spec: ServiceSpec<Input, Output, Database, Name, Returned> & NoInfer<AsDefined<Name, Input, Output, Returned>>,
+): Service<Input, Output> {
   checkSpec(name, spec);
   return {
     name,

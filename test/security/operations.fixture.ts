@@ -117,6 +117,7 @@ export const ROUTES: Operation[] = [
   })),
   { name: "GET /v1/transactions/:id", path: `/v1/transactions/${FOREIGN_ID}`, ...OUTCOME },
   { name: "GET /v1/services", needs: "entry" },
+  { name: "GET /v1/openapi.json", needs: "entry" },
   { name: "GET /v1/notifications", needs: "session" },
   {
     name: "POST /v1/notifications/:id/acknowledgement",

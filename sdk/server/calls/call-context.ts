@@ -1,3 +1,4 @@
+import type { BufferInput } from "../../../lib/buffers/values.ts";
 import { traceIdOf } from "../../../lib/telemetry/trace-context.ts";
 import type { CallerInfo, ServiceContext } from "../context.ts";
 import { Forward } from "../results.ts";
@@ -15,7 +16,7 @@ export class CallContext extends Scope implements ServiceContext<unknown> {
   }
 
   get forward(): ServiceContext["forward"] {
-    return (service, data = {}) => new Forward(this.requestFor(service, data, {}));
+    return (service: string, data: BufferInput = {}) => new Forward(this.requestFor(service, data, {}));
   }
 
   get caller(): CallerInfo {

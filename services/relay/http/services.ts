@@ -1,9 +1,11 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyRequest } from "fastify";
 import { listServices } from "../../../lib/client/list-services.ts";
 import { serviceToJson } from "../../../lib/definitions/json-writer.ts";
 import { failure } from "../../../lib/errors/failure.ts";
+import type { ServiceDefinition } from "../../../lib/gen/cufflink/v1/definition.ts";
 import type { Lanes } from "../lanes.ts";
 import { traceHttp } from "../tracing.ts";
+import { openApiDocument } from "./openapi/document.ts";
 import { dataOf, sendProblem, serviceFailed, withRawMember } from "./problem.ts";
 import { bodyOf, jsonCall, laneOf, timeoutHeader } from "./request.ts";
 
@@ -27,8 +29,8 @@ export function addServiceRoutes(app: FastifyInstance, lanes: Lanes): void {
     reply.raw.on("close", () => exchange.giveUp(CALLER_GONE));
   });
 
-  app.get("/v1/services", async (request) => {
-    const services = await listServices(laneOf(lanes, request), "");
-    return { services: services.filter(({ exported }) => exported).map(serviceToJson) };
-  });
+  const callable = async (request: FastifyRequest): Promise<ServiceDefinition[]> =>
+    (await listServices(laneOf(lanes, request), "")).filter(({ exported }) => exported);
+  app.get("/v1/services", async (request) => ({ services: (await callable(request)).map(serviceToJson) }));
+  app.get("/v1/openapi.json", async (request) => openApiDocument(await callable(request)));
 }
