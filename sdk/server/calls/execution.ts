@@ -19,6 +19,10 @@ import type { Answer } from "./origin.ts";
 const DEFAULT_PRIORITY = 50;
 const MAX_PRIORITY = 100;
 
+/** The end of its time in which a call gives way to those that wait behind it. */
+const LATE_SHARE = 0.2;
+const MAX_LATE_MS = 1000;
+
 /** Timers overflow beyond this. */
 const MAX_TIMEOUT_MS = 2 ** 30;
 
@@ -111,10 +115,17 @@ export class Execution implements Job, Expirable {
     return caller?.sessionId || (caller?.user ?? "");
   }
 
+  /** Under overload every call nears its deadline in the queue, and starting them then would only make late answers. */
+  get #latestStart(): number {
+    const { arrivedAt, invocation, runtime } = this.#call;
+    const marginMs = runtime.scheduler.queued > 0 ? Math.min(invocation.timeoutMs * LATE_SHARE, MAX_LATE_MS) : 0;
+    return arrivedAt + invocation.timeoutMs - marginMs;
+  }
+
   #run(now: number): void {
     const call = this.#call;
     this.#state = "running";
-    if (now >= call.arrivedAt + call.invocation.timeoutMs) return this.#finish(failed(this.#timeout()));
+    if (now >= this.#latestStart) return this.#finish(failed(this.#timeout()));
     const refusal = call.origin.refusalFor?.(this.#session);
     if (refusal !== undefined) return this.#finish(failed(refusal));
     const input = this.#readInput();
