@@ -9,6 +9,8 @@ import { dialLink, type LinkMethod } from "./dial.ts";
 import { shuffledReplicas } from "./replicas.ts";
 
 const REDIAL = { firstMs: 40, maxMs: 1000 };
+/** A replica that stops in good order is most likely being replaced, so for this long requests wait for the next. */
+const SUCCESSOR_MS = 15_000;
 const MAX_WAITING_REQUESTS = 65_536;
 
 /** For a stream that carries load. A new replica has its share after about this long. */
@@ -65,6 +67,7 @@ export class Upstream<Out extends Body, In extends Body> {
   #current: Stream<Out, In> | undefined;
   #nextAddress: number;
   #failedDials = 0;
+  #successorDueAt = 0;
   #lastCause = "not connected yet";
   #redial: NodeJS.Timeout | undefined;
   #closed = false;
@@ -121,7 +124,8 @@ export class Upstream<Out extends Body, In extends Body> {
       request.expire();
     } else {
       this.#waiting.add(request);
-      request.slot = deadlines.add(request, Math.min(options.timeoutMs, options.connectMs ?? options.timeoutMs));
+      const connectMs = Math.max(options.connectMs ?? Infinity, this.#successorDueAt - performance.now());
+      request.slot = deadlines.add(request, Math.min(options.timeoutMs, connectMs));
     }
   }
 
@@ -176,7 +180,10 @@ export class Upstream<Out extends Body, In extends Body> {
             if (id !== 0) this.#settle(stream, id, body);
             else if (body !== undefined && stream === this.#current) this.#options.onPush?.(body);
           },
-          onGoAway: () => retire(`${address} is stopping`),
+          onGoAway: () => {
+            if (stream === this.#current) this.#successorDueAt = performance.now() + SUCCESSOR_MS;
+            retire(`${address} is stopping`);
+          },
           onClose: (cause) => {
             clearTimeout(rebalance);
             this.#streams.delete(stream);
@@ -194,6 +201,7 @@ export class Upstream<Out extends Body, In extends Body> {
   #adopt(stream: Stream<Out, In>): void {
     this.#current = stream;
     this.#failedDials = 0;
+    this.#successorDueAt = 0;
     this.#options.onOpen?.();
     const waiting = [...this.#waiting];
     this.#waiting.clear();

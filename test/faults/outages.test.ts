@@ -15,6 +15,8 @@ const PARTS = ["listener", "repository", "coordinator", "broker"];
 const OUTAGE_MS = 4000;
 /** Longer than any part waits for a heartbeat. */
 const FREEZE_MS = 15_000;
+/** Longer than a commit waits for a coordinator that has crashed. */
+const SLOW_START_MS = 5500;
 /** From all processes together, once their waits have grown. The calls in the same time are hundreds. */
 const MAX_DIALS_PER_SECOND = 25;
 
@@ -99,6 +101,13 @@ test("with all six frozen at once, their connections open and silent, calls go o
       for (const victim of victims) victim.resume();
     }
   }));
+
+test("a commit waits for the successor of the only coordinator, even for a slow one", async (t) => {
+  const session = await logOn(t, cluster.url);
+  const coordinator = cluster.replicasOf("coordinator")[0] as Replica;
+  await coordinator.stop();
+  await Promise.all([session.call("BOTH", { ID: "patient" }), sleep(SLOW_START_MS).then(() => coordinator.restart())]);
+});
 
 test("a logon is refused as retryable while PostgreSQL is away, and a logoff takes effect on its return", async () => {
   const leaver = await connect(cluster.url, { mode: "reconnect" });
