@@ -86,12 +86,12 @@ export class Traffic {
     for (let count = 0; count < LOOPS_PER_CALLER; count += 1) this.#loops.push(this.#loop(caller, trace, send));
   }
 
-  /** Resolves when every caller has had this many more answers, and asserts that none since the last time was a failure. */
+  /** Resolves when every caller has had this many more answers, and asserts that none has been a failure. */
   async flows(answers = 10): Promise<void> {
     const before = new Map(this.#endedByCaller);
     const behind = () => [...this.#endedByCaller].filter(([name, count]) => count < (before.get(name) ?? 0) + answers);
     await eventually(() => assert.deepEqual(behind(), []), { timeoutMs: 60_000 });
-    assert.deepEqual(this.#failed.splice(0).slice(0, 10), []);
+    assert.deepEqual(this.#failed.slice(0, 10), []);
   }
 
   /** Stops, and asserts that nothing failed, was lost or ran twice. Resolves to the counts, in words. */
