@@ -13,7 +13,14 @@ export interface Flaw {
   /** Names the service, and the parameter if there is one. */
   readonly message: string;
   readonly parameter: Parameter | undefined;
+  /** The property of the parameter, or else of the service, that has to change. */
+  readonly key: Key;
+  /** The end of the message, for a form that shows it at that property. */
+  readonly problem: string;
 }
+
+type Key = keyof ServiceDefinition | keyof Parameter;
+type Problem = readonly [key: Key, problem: string];
 
 /** Everything that is wrong with a definition, each as a sentence that names the service. Empty if it is valid. */
 export function validateDefinition(definition: ServiceDefinition, limits: DefinitionLimits): string[] {
@@ -24,7 +31,7 @@ export function validateDefinition(definition: ServiceDefinition, limits: Defini
 export function findFlaws(definition: ServiceDefinition, limits: DefinitionLimits): Flaw[] {
   const service = `service ${quoteName(definition.name)}`;
   const problems = [...serviceProblems(definition, limits), ...bufferProblems(definition)];
-  const flaws: Flaw[] = problems.map((problem) => ({ message: `${service}: ${problem}`, parameter: undefined }));
+  const flaws: Flaw[] = problems.map(([key, problem]) => ({ message: `${service}: ${problem}`, parameter: undefined, key, problem }));
 
   const visit = (parameters: readonly Parameter[], prefix: string, depth: number): void => {
     const namesakes = new Map<string, Parameter[]>();
@@ -32,12 +39,12 @@ export function findFlaws(definition: ServiceDefinition, limits: DefinitionLimit
       const path = prefix + parameter.name;
       const found = parameterProblems(parameter, limits);
       const earlier = namesakes.get(parameter.name) ?? [];
-      if (earlier.some((other) => clash(other, parameter))) found.push("it is defined twice");
+      if (earlier.some((other) => clash(other, parameter))) found.push(["name", "it is defined twice"]);
       else namesakes.set(parameter.name, [...earlier, parameter]);
       const isTooDeep = isNested(parameter.type) && depth >= limits.maxDepth;
-      if (isTooDeep) found.push(`it passes the limit of ${limits.maxDepth} nested buffers`);
-      for (const problem of found) {
-        flaws.push({ message: `${service}, parameter ${quoteName(path)}: ${problem}`, parameter });
+      if (isTooDeep) found.push(["type", `it passes the limit of ${limits.maxDepth} nested buffers`]);
+      for (const [key, problem] of found) {
+        flaws.push({ message: `${service}, parameter ${quoteName(path)}: ${problem}`, parameter, key, problem });
       }
       if (isNested(parameter.type) && !isTooDeep) visit(parameter.children, `${path}.`, depth + 1);
     }
@@ -54,60 +61,62 @@ export function nameProblem(name: string, limits: Pick<Limits, "maxNameLength">)
   return name === name.trim() ? undefined : "begins or ends with a blank";
 }
 
-function serviceProblems(definition: ServiceDefinition, limits: DefinitionLimits): string[] {
-  const { name, target, inputView, outputView, errorView } = definition;
-  const optional = { target, "input view": inputView, "output view": outputView, "error view": errorView };
-  const names: [string, string][] = [
-    ["name", name],
-    ["package", definition.package],
-    ...Object.entries(optional).filter(([, value]) => value !== ""),
-  ];
-  const problems: string[] = [];
-  for (const [label, value] of names) {
-    const problem = nameProblem(value, limits);
-    if (problem !== undefined) problems.push(`its ${label} ${problem}`);
+const NAMES = {
+  name: "name",
+  package: "package",
+  target: "target",
+  inputView: "input view",
+  outputView: "output view",
+  errorView: "error view",
+} as const;
+
+function serviceProblems(definition: ServiceDefinition, limits: DefinitionLimits): Problem[] {
+  const problems: Problem[] = [];
+  for (const key of Object.keys(NAMES) as (keyof typeof NAMES)[]) {
+    if (definition[key] === "" && key !== "name" && key !== "package") continue;
+    const problem = nameProblem(definition[key], limits);
+    if (problem !== undefined) problems.push([key, `its ${NAMES[key]} ${problem}`]);
   }
-  if (name.startsWith(".") || target.startsWith(".")) problems.push("names that begin with a dot are the system's");
-  if (!isStorable(definition.description)) problems.push(`its description ${UNSTORABLE}`);
+  const dotted = (["name", "target"] as const).find((key) => definition[key].startsWith("."));
+  if (dotted !== undefined) problems.push([dotted, "names that begin with a dot are the system's"]);
+  if (!isStorable(definition.description)) problems.push(["description", `its description ${UNSTORABLE}`]);
   return problems;
 }
 
-function bufferProblems(definition: ServiceDefinition): string[] {
-  const problems: string[] = [];
+function bufferProblems(definition: ServiceDefinition): Problem[] {
+  const problems: Problem[] = [];
   const hasOwnErrors =
     definition.errorType !== BufferType.UNSPECIFIED || definition.parameters.some((p) => p.error && !p.output);
   const directions: Direction[] = hasOwnErrors ? ["input", "output", "error"] : ["input", "output"];
   for (const direction of directions) {
     const { type } = bufferOf(definition, direction);
     const typeName = bufferTypeName(type);
-    if (typeName === undefined) problems.push(`its ${direction} buffer has no known type`);
+    if (typeName === undefined) problems.push([`${direction}Type`, `its ${direction} buffer has no known type`]);
     const sole = soleType(type);
     if (sole === undefined) continue;
     const parameters = parametersOf(definition, direction);
     if (parameters.length > 1 || parameters[0]?.type !== sole) {
-      problems.push(
-        `its ${direction} buffer is ${typeName}, which takes one parameter, of type ${fieldTypeName(sole)}`,
-      );
+      problems.push([`${direction}Type`, `its ${direction} buffer is ${typeName}, which takes one parameter, of type ${fieldTypeName(sole)}`]);
     }
   }
   return problems;
 }
 
-function parameterProblems(parameter: Parameter, limits: DefinitionLimits): string[] {
-  const { name, type, view, count, requiredCount, maxBytes } = parameter;
-  const problems: string[] = [];
+function parameterProblems(parameter: Parameter, limits: DefinitionLimits): Problem[] {
+  const { name, type, view } = parameter;
+  const problems: Problem[] = [];
   const badName = nameProblem(name, limits);
-  if (badName !== undefined) problems.push(`its name ${badName}`);
+  if (badName !== undefined) problems.push(["name", `its name ${badName}`]);
   const badView = view === "" ? undefined : nameProblem(view, limits);
-  if (badView !== undefined) problems.push(`its view ${badView}`);
-  if (fieldTypeName(type) === undefined) problems.push("it has no known type");
-  else if (!isNested(type) && parameter.children.length > 0) problems.push("only fml32 and view32 have members");
-  if (![count, requiredCount, maxBytes].every((n) => Number.isInteger(n) && n >= 0 && n <= MAX_COUNT)) {
-    problems.push(`its counts and its size must be whole numbers from 0 to ${MAX_COUNT}`);
-  }
-  if (!isStorable(parameter.description)) problems.push(`its description ${UNSTORABLE}`);
+  if (badView !== undefined) problems.push(["view", `its view ${badView}`]);
+  if (fieldTypeName(type) === undefined) problems.push(["type", "it has no known type"]);
+  else if (!isNested(type) && parameter.children.length > 0) problems.push(["type", "only fml32 and view32 have members"]);
+  const isCount = (n: number): boolean => Number.isInteger(n) && n >= 0 && n <= MAX_COUNT;
+  const badCount = (["count", "requiredCount", "maxBytes"] as const).find((key) => !isCount(parameter[key]));
+  if (badCount !== undefined) problems.push([badCount, `its counts and its size must be whole numbers from 0 to ${MAX_COUNT}`]);
+  if (!isStorable(parameter.description)) problems.push(["description", `its description ${UNSTORABLE}`]);
   const badNull = nullValueProblem(parameter);
-  if (badNull !== undefined) problems.push(`its null value ${badNull}`);
+  if (badNull !== undefined) problems.push(["nullValue", `its null value ${badNull}`]);
   return problems;
 }
 

@@ -8,7 +8,7 @@ import type {
   TransactionList,
 } from "../../lib/gen/cufflink/v1/coordinator.ts";
 import type { Status } from "../../lib/gen/cufflink/v1/listener.ts";
-import { LoadRequest, RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
+import { type EditRequest, LoadRequest, RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { UnaryClient } from "../../lib/grpc/unary-client.ts";
 import { encode } from "../../lib/link/batch.ts";
@@ -29,6 +29,10 @@ const LOAD = {
   },
 };
 const EXPORT = methodOf(RepositoryDefinition, "export");
+const OUTLINE = methodOf(RepositoryDefinition, "outline");
+const READ_SERVICES = methodOf(RepositoryDefinition, "readServices");
+const EDIT = methodOf(RepositoryDefinition, "edit");
+const HISTORY = methodOf(RepositoryDefinition, "history");
 const MANAGE_TRIGGERS = methodOf(BrokerDefinition, "manageTriggers");
 const REQUEST = { timeoutMs: 15_000, connectMs: 5000 };
 const HASHING_REQUEST = { ...REQUEST, timeoutMs: 120_000 };
@@ -80,6 +84,14 @@ export class Administration {
         return this.#load(scope, body.value);
       case "export":
         return { $case: "exported", value: await this.#repository.call(EXPORT, body.value, REQUEST) };
+      case "outline":
+        return { $case: "outline", value: await this.#repository.call(OUTLINE, body.value, REQUEST) };
+      case "readServices":
+        return { $case: "services", value: await this.#repository.call(READ_SERVICES, body.value, REQUEST) };
+      case "edit":
+        return this.#edit({ ...body.value, author: scope.origin.caller.user });
+      case "history":
+        return { $case: "history", value: await this.#repository.call(HISTORY, body.value, REQUEST) };
       case "listTransactions":
         return { $case: "transactions", value: await this.#transactions(body.value) };
       case "forgetTransaction":
@@ -128,6 +140,12 @@ export class Administration {
     const undecided = ({ state }: TransactionInfo): boolean => state === "open";
     const known = { ...decided, transactions: decided.transactions.filter((info) => !undecided(info)) };
     return mergeLists([known, ...open, decided]);
+  }
+
+  async #edit(request: EditRequest): Promise<AdminAnswer> {
+    const summary = await this.#repository.call(EDIT, request, { timeoutMs: LOAD_TIMEOUT_MS });
+    await this.#core.definitions.catchUp(LOAD_ARRIVAL_MS);
+    return { $case: "loaded", value: summary };
   }
 
   async #load(scope: Scope, { request: part, more, index }: LoadPart): Promise<AdminAnswer> {

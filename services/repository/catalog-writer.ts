@@ -1,11 +1,12 @@
 import type { BufferInput } from "../../lib/buffers/values.ts";
 import { fault } from "../../lib/errors/cufflink-error.ts";
-import type { AdvertiseRequest, Lease, LoadRequest, LoadSummary } from "../../lib/gen/cufflink/v1/repository.ts";
+import type { AdvertiseRequest, EditRequest, Lease, LoadRequest, LoadSummary } from "../../lib/gen/cufflink/v1/repository.ts";
 import type { Limits } from "../../lib/limits/defaults.ts";
 import type { Queryable, Store } from "../../lib/store/store.ts";
 import { checkAdvert, checkAdvertId } from "./check-advert.ts";
 import { checkDefinitions } from "./check-definitions.ts";
 import { planRows, rowsOf, writeRows } from "./definition-rows.ts";
+import { applyEdit, checkEdit } from "./edit.ts";
 import type { Leases, ServerName } from "./leases.ts";
 import { changesAnything } from "./load-plan.ts";
 import { previewLoad } from "./load-preview.ts";
@@ -33,7 +34,7 @@ export class CatalogWriter {
   async load({ services, packages, dryRun, author }: LoadRequest): Promise<LoadSummary> {
     const { store, limits } = this.#options;
     await checkDefinitions(services, packages, limits);
-    if (author.includes("\0")) throw fault("invalid-request", "the author's name has a NUL character");
+    checkAuthor(author);
     const rows = await rowsOf(services);
     const replaced = new Set([...packages, ...services.map((service) => service.package)]);
     if (dryRun) return previewLoad(store, services, rows, replaced);
@@ -45,6 +46,18 @@ export class CatalogWriter {
       return plan;
     });
     this.#announceDefinitions(summary, author);
+    return summary;
+  }
+
+  async edit(request: EditRequest): Promise<LoadSummary> {
+    const { store, limits } = this.#options;
+    checkAuthor(request.author);
+    await checkEdit(request, limits);
+    const summary = await changeCatalog(store, (db, changed) => {
+      changed();
+      return applyEdit(db, request);
+    });
+    this.#announceDefinitions(summary, request.author);
     return summary;
   }
 
@@ -101,6 +114,10 @@ export class CatalogWriter {
       SERVICE: [...added, ...changed, ...removed].slice(0, MAX_ANNOUNCED_SERVICES),
     });
   }
+}
+
+function checkAuthor(author: string): void {
+  if (author.includes("\0")) throw fault("invalid-request", "the author's name has a NUL character");
 }
 
 function describe({ id, name, address }: ServerName): Record<string, string> {

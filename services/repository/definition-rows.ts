@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
 import type { LoadSummary } from "../../lib/gen/cufflink/v1/repository.ts";
 import type { Queryable } from "../../lib/store/store.ts";
+import { recordChanges } from "./history.ts";
 import { type Fingerprint, planLoad } from "./load-plan.ts";
 import { pagesOf, type Stored, stored } from "./tables.ts";
 
@@ -40,6 +41,10 @@ export async function writeRows(
   plan: LoadSummary,
   author: string,
 ): Promise<void> {
+  await recordChanges(db, plan, author, () => replaceRows(db, rows, plan));
+}
+
+async function replaceRows(db: Queryable, rows: readonly DefinitionRow[], plan: LoadSummary): Promise<void> {
   const names = new Set([...plan.added, ...plan.changed]);
   const written = rows.filter(({ name }) => names.has(name));
   await db.query("DELETE FROM cufflink_repository.services WHERE name = ANY($1)", [[...plan.removed, ...plan.changed]]);
@@ -51,9 +56,9 @@ export async function writeRows(
       page.map((row) => row[key]),
     );
     await db.query(
-      `INSERT INTO cufflink_repository.services (name, package, exported, encoded, digest, changed_by)
-       SELECT *, $6 FROM unnest($1::text[], $2::text[], $3::boolean[], $4::bytea[], $5::text[])`,
-      [...columns, author],
+      `INSERT INTO cufflink_repository.services (name, package, exported, encoded, digest)
+       SELECT * FROM unnest($1::text[], $2::text[], $3::boolean[], $4::bytea[], $5::text[])`,
+      columns,
     );
   }
 }

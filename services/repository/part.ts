@@ -13,7 +13,9 @@ import { CatalogCache } from "./catalog-cache.ts";
 import { CatalogWriter } from "./catalog-writer.ts";
 import { listenForChanges } from "./change-hints.ts";
 import { exportPage } from "./export-page.ts";
+import { readHistory } from "./history.ts";
 import { Leases } from "./leases.ts";
+import { outlinePage, readServices } from "./outline.ts";
 import { repositorySettings } from "./settings.ts";
 import { Watcher } from "./watcher.ts";
 
@@ -41,8 +43,8 @@ export const repositoryPart: Part<typeof repositorySettings> = {
         events.announce(event, data);
       },
     });
-    addRpcs(grpc, cache, writer, log);
     metrics.add(() => storeUp("postgresql", store.reachable));
+    addRpcs(grpc, store, cache, writer, log);
 
     const chore = (what: string): Chore => ({ what, clock: systemClock, log, signal: stopped });
     const chores = store.ready.then(
@@ -66,10 +68,14 @@ export const repositoryPart: Part<typeof repositorySettings> = {
   },
 };
 
-function addRpcs(grpc: GrpcServer, cache: CatalogCache, writer: CatalogWriter, log: Logger): void {
+function addRpcs(grpc: GrpcServer, store: Store, cache: CatalogCache, writer: CatalogWriter, log: Logger): void {
   grpc.unary(methodOf(RepositoryDefinition, "advertise"), (request) => writer.advertise(request));
   grpc.unary(methodOf(RepositoryDefinition, "withdraw"), ({ advertId }) => writer.withdraw(advertId).then(() => ({})));
   grpc.unary(methodOf(RepositoryDefinition, "load"), (request) => writer.load(request));
   grpc.unary(methodOf(RepositoryDefinition, "export"), async (request) => exportPage(await cache.refresh(), request));
+  grpc.unary(methodOf(RepositoryDefinition, "outline"), async (request) => outlinePage(await cache.refresh(), request));
+  grpc.unary(methodOf(RepositoryDefinition, "readServices"), async ({ names }) => readServices(await cache.refresh(), names));
+  grpc.unary(methodOf(RepositoryDefinition, "edit"), (request) => writer.edit(request));
+  grpc.unary(methodOf(RepositoryDefinition, "history"), (request) => readHistory(store, request));
   grpc.link(methodOf(RepositoryDefinition, "watch"), (link) => new Watcher(link, cache, log));
 }

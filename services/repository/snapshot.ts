@@ -16,12 +16,13 @@ export type Table<Value> = ReadonlyMap<string, Entry<Value>>;
 /** The catalog at one moment. Never edited. Snapshots share the entries that are the same in both. */
 export interface Snapshot {
   readonly version: string;
+  readonly packages: readonly string[];
   /** In the order of their names. */
   readonly definitions: Table<ServiceDefinition>;
   readonly adverts: Table<Advert>;
 }
 
-export const EMPTY: Snapshot = { version: "", definitions: new Map(), adverts: new Map() };
+export const EMPTY: Snapshot = { version: "", packages: [], definitions: new Map(), adverts: new Map() };
 
 interface Source<Value> {
   readonly table: string;
@@ -52,8 +53,10 @@ export async function readVersion(db: Queryable): Promise<string> {
 /** Fetches only the rows that differ from `known`. `db` is a transaction that has just begun. */
 export async function readSnapshot(db: Queryable, known: Snapshot): Promise<Snapshot> {
   await db.query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY");
+  const packages = await db.query<{ name: string }>("SELECT name FROM cufflink_repository.packages");
   return {
     version: await readVersion(db),
+    packages: packages.rows.map(({ name }) => name).sort(),
     definitions: await readTable(db, services, known.definitions),
     adverts: await readTable(db, adverts, known.adverts),
   };

@@ -18,11 +18,20 @@ CREATE TABLE cufflink_repository.services (
   exported boolean NOT NULL,
   -- A cufflink.v1.ServiceDefinition. It holds the parameters too.
   encoded bytea NOT NULL,
-  digest text NOT NULL,
-  changed_by text NOT NULL,
-  changed_at timestamptz NOT NULL DEFAULT now()
+  digest text NOT NULL
 );
 CREATE INDEX ON cufflink_repository.services (package);
+
+-- One row for each change of a service. It holds both sides, so it stays whole when older rows are dropped.
+CREATE TABLE cufflink_repository.history (
+  id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+  service text NOT NULL,
+  before bytea,
+  after bytea,
+  author text NOT NULL,
+  at timestamptz NOT NULL DEFAULT now()
+);
+CREATE INDEX ON cufflink_repository.history (service, id);
 
 CREATE TABLE cufflink_repository.adverts (
   id text PRIMARY KEY,

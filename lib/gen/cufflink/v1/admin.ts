@@ -8,7 +8,19 @@ import { TriggerList, TriggerRequest } from "./broker.ts";
 import { ForgetTransactionRequest, ListTransactionsRequest, TransactionList } from "./coordinator.ts";
 import { Done } from "./failure.ts";
 import { EndSessionRequest, ListSessionsRequest, SessionList, Status, StatusRequest } from "./listener.ts";
-import { ExportPage, ExportRequest, LoadRequest, LoadSummary } from "./repository.ts";
+import {
+  EditRequest,
+  ExportPage,
+  ExportRequest,
+  HistoryPage,
+  HistoryRequest,
+  LoadRequest,
+  LoadSummary,
+  OutlinePage,
+  OutlineRequest,
+  ReadServicesRequest,
+  VersionedServices,
+} from "./repository.ts";
 
 /** Administration, for sessions with the admin role. The handler passes each request to its owner. */
 export interface AdminRequest {
@@ -24,6 +36,12 @@ export interface AdminRequest {
     | { $case: "readAccess"; value: ReadAccessRequest }
     | { $case: "changeAccess"; value: AccessChange }
     | { $case: "readAudit"; value: ReadAuditRequest }
+    | { $case: "outline"; value: OutlineRequest }
+    | { $case: "readServices"; value: ReadServicesRequest }
+    | //
+    /** Answered with `loaded`. */
+    { $case: "edit"; value: EditRequest }
+    | { $case: "history"; value: HistoryRequest }
     | undefined;
 }
 
@@ -39,6 +57,9 @@ export interface AdminResponse {
     | { $case: "access"; value: AccessList }
     | { $case: "accessChanged"; value: AccessChanged }
     | { $case: "audit"; value: AuditPage }
+    | { $case: "outline"; value: OutlinePage }
+    | { $case: "services"; value: VersionedServices }
+    | { $case: "history"; value: HistoryPage }
     | undefined;
 }
 
@@ -96,6 +117,18 @@ export const AdminRequest: MessageFns<AdminRequest> = {
         break;
       case "readAudit":
         ReadAuditRequest.encode(message.body.value, writer.uint32(90).fork()).join();
+        break;
+      case "outline":
+        OutlineRequest.encode(message.body.value, writer.uint32(162).fork()).join();
+        break;
+      case "readServices":
+        ReadServicesRequest.encode(message.body.value, writer.uint32(170).fork()).join();
+        break;
+      case "edit":
+        EditRequest.encode(message.body.value, writer.uint32(178).fork()).join();
+        break;
+      case "history":
+        HistoryRequest.encode(message.body.value, writer.uint32(186).fork()).join();
         break;
     }
     return writer;
@@ -208,6 +241,38 @@ export const AdminRequest: MessageFns<AdminRequest> = {
             message.body = { $case: "readAudit", value: ReadAuditRequest.decode(reader, reader.uint32()) };
             continue;
           }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.body = { $case: "outline", value: OutlineRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 21: {
+            if (tag !== 170) {
+              break;
+            }
+
+            message.body = { $case: "readServices", value: ReadServicesRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 22: {
+            if (tag !== 178) {
+              break;
+            }
+
+            message.body = { $case: "edit", value: EditRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.body = { $case: "history", value: HistoryRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -257,6 +322,15 @@ export const AdminResponse: MessageFns<AdminResponse> = {
         break;
       case "audit":
         AuditPage.encode(message.body.value, writer.uint32(82).fork()).join();
+        break;
+      case "outline":
+        OutlinePage.encode(message.body.value, writer.uint32(162).fork()).join();
+        break;
+      case "services":
+        VersionedServices.encode(message.body.value, writer.uint32(170).fork()).join();
+        break;
+      case "history":
+        HistoryPage.encode(message.body.value, writer.uint32(178).fork()).join();
         break;
     }
     return writer;
@@ -353,6 +427,30 @@ export const AdminResponse: MessageFns<AdminResponse> = {
             }
 
             message.body = { $case: "audit", value: AuditPage.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.body = { $case: "outline", value: OutlinePage.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 21: {
+            if (tag !== 170) {
+              break;
+            }
+
+            message.body = { $case: "services", value: VersionedServices.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 22: {
+            if (tag !== 178) {
+              break;
+            }
+
+            message.body = { $case: "history", value: HistoryPage.decode(reader, reader.uint32()) };
             continue;
           }
         }
