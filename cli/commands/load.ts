@@ -25,7 +25,7 @@ export function addLoadCommand(program: Command): void {
   command.action(async (words: string[], options: LoadOptions) => {
     const { paths, url = options.url } = splitWords(words, command);
     const { readDefinitionsFiles } = await import("../definitions/files.ts");
-    const { sendLoad } = await import("../definitions/send-load.ts");
+    const { sendLoad } = await import("../../sdk/client/send-load.ts");
     const progress = progressOn(process.stderr);
     const { services } = await readDefinitionsFiles(paths, options, progress);
     const dryRun = options.dryRun ?? false;

@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, 
 import { join } from "node:path";
 import { z } from "zod";
 import { messageOf } from "../../lib/errors/cufflink-error.ts";
+import { shellQuote } from "../../lib/shell/quote.ts";
 import { claim } from "./system/claim.ts";
 
 const passwordsSchema = z.object({ admin: z.string().min(1), postgres: z.string().min(1), nats: z.string().min(1) });
@@ -44,10 +45,6 @@ export async function openDataFolder(given: string): Promise<DataFolder> {
       for (const file of [pidFile, envFile]) rmSync(file, { force: true });
     },
   };
-}
-
-export function shellQuote(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 function prepare(given: string): string {

@@ -7,6 +7,7 @@ import { ensureDatabases } from "./stores/databases.ts";
 
 export const FIRST_ACCOUNTS = [10_000, 20_000] as const;
 export const DEFINITIONS = packagePath("examples", "bank", "bank.bulk");
+export const BANK_PAGE = packagePath("dist", "pages", "bank");
 /** Not the default package, which a load of the user's own file replaces. */
 export const PACKAGE = "EXAMPLE";
 

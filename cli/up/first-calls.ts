@@ -1,8 +1,8 @@
 import { messageOf } from "../../lib/errors/cufflink-error.ts";
 import { delay, systemClock } from "../../lib/time/clock.ts";
+import { sendLoad } from "../../sdk/client/send-load.ts";
 import { connect, type Session } from "../../sdk/client-node/index.ts";
 import { readDefinitionsFiles } from "../definitions/files.ts";
-import { sendLoad } from "../definitions/send-load.ts";
 import { trustedAuthorities } from "../session.ts";
 import { tell } from "../usage.ts";
 import { DEFINITIONS, FIRST_ACCOUNTS, PACKAGE } from "./example.ts";

@@ -1,12 +1,13 @@
 import { join, relative, resolve } from "node:path";
 import { onStopSignal } from "../../lib/part/supervision.ts";
 import type { Settings } from "../../lib/settings/setting.ts";
+import { shellQuote } from "../../lib/shell/quote.ts";
 import { type PartName, parts } from "../parts.ts";
 import { tell, UsageError } from "../usage.ts";
 import { certificatesFor, newSecrets } from "./credentials.ts";
-import { type DataFolder, openDataFolder, shellQuote } from "./data-folder.ts";
+import { type DataFolder, openDataFolder } from "./data-folder.ts";
 import { checkVariables, withoutOthersSecrets, withSettings } from "./environment.ts";
-import { type Branch, createBranches, startExample } from "./example.ts";
+import { BANK_PAGE, type Branch, createBranches, startExample } from "./example.ts";
 import { makeFirstCalls } from "./first-calls.ts";
 import { Fleet } from "./fleet.ts";
 import type { UpSettings } from "./settings.ts";
@@ -33,6 +34,7 @@ export async function up(settings: UpSettings, example: boolean): Promise<void> 
     listenFd: undefined,
     adapters: undefined,
     poolDriver: "local",
+    ...(example && !process.env.CUFFLINK_APP_FOLDER && { appFolder: BANK_PAGE }),
   });
   checkVariables(env, Object.values(settingsOfParts));
   if (env.CUFFLINK_ADMINISTRATION === "closed") {

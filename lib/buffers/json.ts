@@ -36,7 +36,7 @@ function valueText(value: WireValue, type: FieldType): string {
 const MAX_FLOAT_DIGITS = 9;
 
 /** The fewest digits that name the same float: 0.1 for 0.10000000149011612. */
-function shortestFloat(value: number): number {
+export function shortestFloat(value: number): number {
   for (let digits = 1; digits <= MAX_FLOAT_DIGITS; digits++) {
     const candidate = Number(value.toPrecision(digits));
     if (Math.fround(candidate) === value) return candidate;

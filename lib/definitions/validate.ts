@@ -31,7 +31,12 @@ export function validateDefinition(definition: ServiceDefinition, limits: Defini
 export function findFlaws(definition: ServiceDefinition, limits: DefinitionLimits): Flaw[] {
   const service = `service ${quoteName(definition.name)}`;
   const problems = [...serviceProblems(definition, limits), ...bufferProblems(definition)];
-  const flaws: Flaw[] = problems.map(([key, problem]) => ({ message: `${service}: ${problem}`, parameter: undefined, key, problem }));
+  const flaws: Flaw[] = problems.map(([key, problem]) => ({
+    message: `${service}: ${problem}`,
+    parameter: undefined,
+    key,
+    problem,
+  }));
 
   const visit = (parameters: readonly Parameter[], prefix: string, depth: number): void => {
     const namesakes = new Map<string, Parameter[]>();
@@ -96,7 +101,10 @@ function bufferProblems(definition: ServiceDefinition): Problem[] {
     if (sole === undefined) continue;
     const parameters = parametersOf(definition, direction);
     if (parameters.length > 1 || parameters[0]?.type !== sole) {
-      problems.push([`${direction}Type`, `its ${direction} buffer is ${typeName}, which takes one parameter, of type ${fieldTypeName(sole)}`]);
+      problems.push([
+        `${direction}Type`,
+        `its ${direction} buffer is ${typeName}, which takes one parameter, of type ${fieldTypeName(sole)}`,
+      ]);
     }
   }
   return problems;
@@ -110,10 +118,12 @@ function parameterProblems(parameter: Parameter, limits: DefinitionLimits): Prob
   const badView = view === "" ? undefined : nameProblem(view, limits);
   if (badView !== undefined) problems.push(["view", `its view ${badView}`]);
   if (fieldTypeName(type) === undefined) problems.push(["type", "it has no known type"]);
-  else if (!isNested(type) && parameter.children.length > 0) problems.push(["type", "only fml32 and view32 have members"]);
+  else if (!isNested(type) && parameter.children.length > 0)
+    problems.push(["type", "only fml32 and view32 have members"]);
   const isCount = (n: number): boolean => Number.isInteger(n) && n >= 0 && n <= MAX_COUNT;
   const badCount = (["count", "requiredCount", "maxBytes"] as const).find((key) => !isCount(parameter[key]));
-  if (badCount !== undefined) problems.push([badCount, `its counts and its size must be whole numbers from 0 to ${MAX_COUNT}`]);
+  if (badCount !== undefined)
+    problems.push([badCount, `its counts and its size must be whole numbers from 0 to ${MAX_COUNT}`]);
   if (!isStorable(parameter.description)) problems.push(["description", `its description ${UNSTORABLE}`]);
   const badNull = nullValueProblem(parameter);
   if (badNull !== undefined) problems.push(["nullValue", `its null value ${badNull}`]);

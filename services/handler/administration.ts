@@ -18,6 +18,7 @@ import { requireAdmin } from "./access.ts";
 import { audited } from "./admin/audit.ts";
 import type { Scope } from "./calls/scope.ts";
 import type { Core } from "./core.ts";
+import { gatherStatistics } from "./statistics.ts";
 import { askHandlers, mergeLists } from "./transactions/overview.ts";
 
 /** Sent as its encoded parts, which protobuf merges. Encoding a large load in one go would hold up every call. */
@@ -92,6 +93,10 @@ export class Administration {
         return this.#edit({ ...body.value, author: scope.origin.caller.user });
       case "history":
         return { $case: "history", value: await this.#repository.call(HISTORY, body.value, REQUEST) };
+      case "statistics": {
+        const { components } = await this.#listener.request({ $case: "status", value: {} }, "status", REQUEST);
+        return { $case: "statistics", value: await gatherStatistics(components) };
+      }
       case "listTransactions":
         return { $case: "transactions", value: await this.#transactions(body.value) };
       case "forgetTransaction":

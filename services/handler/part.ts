@@ -7,6 +7,7 @@ import { HandlerDefinition } from "../../lib/gen/cufflink/v1/trunk.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { Access } from "./access.ts";
+import { DURATION_BOUNDS_MS } from "../../lib/telemetry/histogram.ts";
 import { Administration } from "./administration.ts";
 import { CallStats } from "./calls/call-stats.ts";
 import { ClientRequests } from "./clients/requests.ts";
@@ -19,6 +20,7 @@ import { handlerReadings } from "./metrics.ts";
 import { Definitions } from "./routing/definitions.ts";
 import { Servers } from "./routing/servers.ts";
 import { handlerSettings } from "./settings.ts";
+import { READ_STATISTICS } from "./statistics.ts";
 import { LIST_OPEN } from "./transactions/overview.ts";
 import { Transactions } from "./transactions/transactions.ts";
 
@@ -29,7 +31,7 @@ export const handlerPart: Part<typeof handlerSettings> = {
   summary: "Serves many sessions: checks and routes their calls, and tracks their transactions",
   settings: handlerSettings,
 
-  start({ settings, log, grpc, membership, metrics }) {
+  start({ id, settings, log, grpc, membership, metrics }) {
     const { repositories, brokers, heartbeatMs, serverHandoverMs } = settings;
     const servers = new Servers({ heartbeatMs, serverHandoverMs, log });
     const onChange = (): void => servers.update(catalog.adverts);
@@ -52,6 +54,11 @@ export const handlerPart: Part<typeof handlerSettings> = {
     membership.on("roster", ({ security }) => security !== SecurityLevel.NONE && trunks.endAnonymous());
     grpc.link(methodOf(HandlerDefinition, "trunk"), (link) => trunks.accept(link));
     grpc.unary(LIST_OPEN, async (request) => core.transactions.list(request));
+    grpc.unary(READ_STATISTICS, async () => ({
+      id,
+      boundsMs: [...DURATION_BOUNDS_MS],
+      services: core.stats.snapshot(),
+    }));
     const triggerCalls = new TriggerCalls(core);
     grpc.unary(methodOf(TriggerTargetDefinition, "invoke"), (call) => triggerCalls.invoke(call));
     metrics.add(() => handlerReadings(core, trunks.channels()));

@@ -31,6 +31,7 @@ export const relaySettings = {
     31_536_000,
   ),
   ...logSettings,
+  appFolder: optional(text("A folder of web pages to serve at /app/, to anyone", "DIR")),
 
   openToAnyone: toggle("Allow listening beyond loopback at the security level none", false),
   allowedOrigins: optional(

@@ -1,6 +1,12 @@
 import type { BufferInput } from "../../lib/buffers/values.ts";
 import { fault } from "../../lib/errors/cufflink-error.ts";
-import type { AdvertiseRequest, EditRequest, Lease, LoadRequest, LoadSummary } from "../../lib/gen/cufflink/v1/repository.ts";
+import type {
+  AdvertiseRequest,
+  EditRequest,
+  Lease,
+  LoadRequest,
+  LoadSummary,
+} from "../../lib/gen/cufflink/v1/repository.ts";
 import type { Limits } from "../../lib/limits/defaults.ts";
 import type { Queryable, Store } from "../../lib/store/store.ts";
 import { checkAdvert, checkAdvertId } from "./check-advert.ts";

@@ -76,7 +76,10 @@ async function removePackages(db: Queryable, names: readonly string[]): Promise<
     [names],
   );
   for (const { name, package: owner } of rows) {
-    throw fault("edit-conflict", `package ${quoteName(owner)} still has service ${quoteName(name)}, so nothing was saved`);
+    throw fault(
+      "edit-conflict",
+      `package ${quoteName(owner)} still has service ${quoteName(name)}, so nothing was saved`,
+    );
   }
   await db.query("DELETE FROM cufflink_repository.packages WHERE name = ANY($1)", [names]);
 }

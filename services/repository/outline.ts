@@ -13,7 +13,11 @@ export function outlinePage(snapshot: Snapshot, { knownRevision, after }: Outlin
   }
   const remaining = [...snapshot.definitions.values()]
     .filter(({ value }) => value.name > after)
-    .map(({ value: { name, target }, digest }) => ({ name, version: digest, servers: servers.get(target || name) ?? 0 }));
+    .map(({ value: { name, target }, digest }) => ({
+      name,
+      version: digest,
+      servers: servers.get(target || name) ?? 0,
+    }));
   const [services = []] = pagesOf(remaining, ({ name, version }) => Buffer.byteLength(name) + version.length);
   return {
     revision,

@@ -74,7 +74,9 @@ function addRpcs(grpc: GrpcServer, store: Store, cache: CatalogCache, writer: Ca
   grpc.unary(methodOf(RepositoryDefinition, "load"), (request) => writer.load(request));
   grpc.unary(methodOf(RepositoryDefinition, "export"), async (request) => exportPage(await cache.refresh(), request));
   grpc.unary(methodOf(RepositoryDefinition, "outline"), async (request) => outlinePage(await cache.refresh(), request));
-  grpc.unary(methodOf(RepositoryDefinition, "readServices"), async ({ names }) => readServices(await cache.refresh(), names));
+  grpc.unary(methodOf(RepositoryDefinition, "readServices"), async ({ names }) =>
+    readServices(await cache.refresh(), names),
+  );
   grpc.unary(methodOf(RepositoryDefinition, "edit"), (request) => writer.edit(request));
   grpc.unary(methodOf(RepositoryDefinition, "history"), (request) => readHistory(store, request));
   grpc.link(methodOf(RepositoryDefinition, "watch"), (link) => new Watcher(link, cache, log));

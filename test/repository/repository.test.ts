@@ -8,6 +8,7 @@ import { UnaryClient } from "../../lib/grpc/unary-client.ts";
 import { createLogger } from "../../lib/log/logger.ts";
 import { Advertiser } from "../../sdk/server/advertiser.ts";
 import { advert, definition } from "../../services/repository/catalog.fixture.ts";
+import { MAX_CHANGES_PER_SERVICE } from "../../services/repository/history.ts";
 import { eventually, reservePort, spawnPart, startPostgres, type TestPostgres } from "../harness/index.ts";
 
 const LEASE_MS = 1000;
@@ -71,6 +72,12 @@ async function watch(on, definitions = true) {
   await catalog.ready;
   return { catalog, seen };
 }
+
+const edit = (replica, services, rest = {}) =>
+  replica.rpc("edit", { services, addPackages: [], removePackages: [], author: "ada", ...rest });
+const put = (value, version = "") => ({ name: value.name, version, action: { $case: "put", value } });
+const read = async (name) => (await replicas[1].rpc("readServices", { names: [name] })).services[0];
+const history = (service, rest = {}) => replicas[1].rpc("history", { service, before: "", id: "", ...rest });
 
 /** What the replicas have announced, from their logs. */
 function announced(event, matches) {
@@ -249,6 +256,60 @@ test("watchers keep their catalog while every repository is away, and adverts th
   const graceMs = await eventually(() => timeOf('"patient"') - timeOf('"starting"'));
   assert.ok(graceMs >= LEASE_MS, `expired ${graceMs} ms after the start`);
   assert.ok(seen.every((state) => state.definitions === definitions));
+});
+
+test("of two edits of one version, on two replicas, one is saved and the other changes nothing", async () => {
+  await edit(replicas[0], [put(definition("RACED", "EDITS"))]);
+  const { version } = await read("RACED");
+  const results = await Promise.allSettled(
+    replicas.map((replica, index) =>
+      edit(replica, [
+        put(definition(`BESIDE_${index}`, "EDITS")),
+        put(definition("RACED", "EDITS", index + 2), version),
+      ]),
+    ),
+  );
+  const winner = results.findIndex(({ status }) => status === "fulfilled");
+  assert.equal(results[1 - winner].reason.reason, "edit-conflict");
+  assert.equal((await read("RACED")).definition.parameters.length, winner + 2);
+  assert.equal(await read(`BESIDE_${1 - winner}`), undefined);
+  await assert.rejects(edit(replicas[0], [put(definition("RACED", "OTHER"))]), /exists already/);
+});
+
+test("a package is removed only with all that it holds, and a bad edit is refused", async () => {
+  const [a] = replicas;
+  await edit(a, [put(definition("TENANT", "HOUSE"))], { addPackages: ["EMPTY"] });
+  const { version } = await read("TENANT");
+  await assert.rejects(edit(a, [], { removePackages: ["EMPTY", "HOUSE"] }), /still has service "?TENANT/);
+  await assert.rejects(edit(a, [], { addPackages: ["EMPTY"] }), { reason: "edit-conflict" });
+  const move = (value) => ({ name: "TENANT", version, action: { $case: "moveTo", value } });
+  await assert.rejects(edit(a, [move("")]), { reason: "bad-definition" });
+  for (const bad of [[move("A"), move("B")], [{ name: "TENANT", version }], [{ ...move("A"), version: "" }]]) {
+    await assert.rejects(edit(a, bad), { reason: "invalid-request" });
+  }
+  await edit(a, [move("EMPTY")], { removePackages: ["HOUSE"] });
+  const { packages, revision } = await a.rpc("outline", { knownRevision: "", after: "" });
+  assert.deepEqual([packages.includes("EMPTY"), packages.includes("HOUSE")], [true, false]);
+  assert.notEqual(revision, "");
+  assert.equal((await read("TENANT")).definition.package, "EMPTY");
+});
+
+test("the history has both sides of each change, by loads too, and only the latest of one service", async () => {
+  const [a] = replicas;
+  await a.load([definition("STORIED", "STORY")], { author: "grace" });
+  await a.load([], { packages: ["STORY"] });
+  const { entries } = await history("STORIED");
+  assert.deepEqual(
+    entries.map(({ action, author }) => `${action} ${author}`),
+    ["removed ada", "added grace"],
+  );
+  const [removal] = (await history("", { id: entries[0].id })).entries;
+  assert.deepEqual([removal.before, removal.after], [definition("STORIED", "STORY"), undefined]);
+  await assert.rejects(history("", { before: "1; --" }), { reason: "invalid-request" });
+
+  for (let size = 0; size < MAX_CHANGES_PER_SERVICE; size++) await a.load([definition("STORIED", "STORY", size)]);
+  const kept = (await history("STORIED")).entries;
+  assert.deepEqual([kept.length, kept.at(-1).action, kept.at(-1).author], [MAX_CHANGES_PER_SERVICE, "added", "ada"]);
 });
 
 test("while PostgreSQL is away a new watcher gets the last catalog, and a server waits to advertise", async () => {

@@ -6,12 +6,11 @@ import type {
 import type { Component } from "../../../lib/gen/cufflink/v1/listener.ts";
 import { HandlerDefinition } from "../../../lib/gen/cufflink/v1/trunk.ts";
 import { methodOf } from "../../../lib/grpc/method.ts";
-import { UnaryClient } from "../../../lib/grpc/unary-client.ts";
+import { askEachHandler } from "../peers.ts";
 
 export const LIST_OPEN = methodOf(HandlerDefinition, "listOpen");
 
 const MAX_LISTED = 1000;
-const HANDLER_TIMEOUT_MS = 3000;
 
 /** One list from several, the oldest first. Where two know a transaction, the earlier list is believed. */
 export function mergeLists(lists: readonly TransactionList[]): TransactionList {
@@ -25,16 +24,10 @@ export function mergeLists(lists: readonly TransactionList[]): TransactionList {
 }
 
 /** Only its handler knows of a transaction before its commit. One that does not answer leaves the list short. */
-export function askHandlers(
+export async function askHandlers(
   components: readonly Component[],
   request: ListTransactionsRequest,
 ): Promise<TransactionList[]> {
-  const ask = ({ address }: Component): Promise<TransactionList> => {
-    const client = new UnaryClient("handler", [address]);
-    return client
-      .call(LIST_OPEN, request, { timeoutMs: HANDLER_TIMEOUT_MS })
-      .catch(() => ({ transactions: [], truncated: true }))
-      .finally(() => client.close());
-  };
-  return Promise.all(components.filter(({ name, state }) => name === "handler" && state !== "starting").map(ask));
+  const lists = await askEachHandler(components, (client, options) => client.call(LIST_OPEN, request, options));
+  return lists.map((list) => list ?? { transactions: [], truncated: true });
 }

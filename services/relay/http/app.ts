@@ -20,6 +20,7 @@ import type { Lanes } from "../lanes.ts";
 import type { RelaySettings } from "../settings.ts";
 import { traceOfRequest } from "../tracing.ts";
 import { addEventRoutes } from "./events.ts";
+import { addPages } from "./pages.ts";
 import { sendProblem } from "./problem.ts";
 import { countResponses } from "./response-counts.ts";
 import { addServiceRoutes } from "./services.ts";
@@ -87,6 +88,7 @@ export async function createApp(parts: AppParts): Promise<FastifyInstance> {
   addTransactionRoutes(app, lanes);
   addSessionRoutes(app, lanes, switchboard.placement);
   addEventRoutes(app, lanes, draining);
+  await addPages(app, { editor: true, appFolder: settings.appFolder });
   await app.ready();
   return app;
 }

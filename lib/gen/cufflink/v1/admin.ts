@@ -21,6 +21,7 @@ import {
   ReadServicesRequest,
   VersionedServices,
 } from "./repository.ts";
+import { Statistics, StatisticsRequest } from "./statistics.ts";
 
 /** Administration, for sessions with the admin role. The handler passes each request to its owner. */
 export interface AdminRequest {
@@ -42,6 +43,7 @@ export interface AdminRequest {
     /** Answered with `loaded`. */
     { $case: "edit"; value: EditRequest }
     | { $case: "history"; value: HistoryRequest }
+    | { $case: "statistics"; value: StatisticsRequest }
     | undefined;
 }
 
@@ -60,6 +62,7 @@ export interface AdminResponse {
     | { $case: "outline"; value: OutlinePage }
     | { $case: "services"; value: VersionedServices }
     | { $case: "history"; value: HistoryPage }
+    | { $case: "statistics"; value: Statistics }
     | undefined;
 }
 
@@ -129,6 +132,9 @@ export const AdminRequest: MessageFns<AdminRequest> = {
         break;
       case "history":
         HistoryRequest.encode(message.body.value, writer.uint32(186).fork()).join();
+        break;
+      case "statistics":
+        StatisticsRequest.encode(message.body.value, writer.uint32(194).fork()).join();
         break;
     }
     return writer;
@@ -273,6 +279,14 @@ export const AdminRequest: MessageFns<AdminRequest> = {
             message.body = { $case: "history", value: HistoryRequest.decode(reader, reader.uint32()) };
             continue;
           }
+          case 24: {
+            if (tag !== 194) {
+              break;
+            }
+
+            message.body = { $case: "statistics", value: StatisticsRequest.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -331,6 +345,9 @@ export const AdminResponse: MessageFns<AdminResponse> = {
         break;
       case "history":
         HistoryPage.encode(message.body.value, writer.uint32(178).fork()).join();
+        break;
+      case "statistics":
+        Statistics.encode(message.body.value, writer.uint32(186).fork()).join();
         break;
     }
     return writer;
@@ -451,6 +468,14 @@ export const AdminResponse: MessageFns<AdminResponse> = {
             }
 
             message.body = { $case: "history", value: HistoryPage.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.body = { $case: "statistics", value: Statistics.decode(reader, reader.uint32()) };
             continue;
           }
         }

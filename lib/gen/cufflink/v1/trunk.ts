@@ -5,6 +5,7 @@
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { ListTransactionsRequest, TransactionList } from "./coordinator.ts";
 import { Done, Failure } from "./failure.ts";
+import { HandlerStatistics, StatisticsRequest } from "./statistics.ts";
 
 export interface TrunkRequestBatch {
   frames: TrunkRequest[];
@@ -504,6 +505,15 @@ export const HandlerDefinition = {
       requestType: ListTransactionsRequest as typeof ListTransactionsRequest,
       requestStream: false,
       responseType: TransactionList as typeof TransactionList,
+      responseStream: false,
+      options: {},
+    },
+    /** Likewise, the calls that this one has answered. */
+    readStatistics: {
+      name: "ReadStatistics",
+      requestType: StatisticsRequest as typeof StatisticsRequest,
+      requestStream: false,
+      responseType: HandlerStatistics as typeof HandlerStatistics,
       responseStream: false,
       options: {},
     },
