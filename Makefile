@@ -8,9 +8,9 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/% test/chart/% test/cluster/%,$(call tests_in,cli examples lib scripts sdk services test))
+TESTS ?= $(filter-out test/browser/% test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/% test/chart/% test/cluster/%,$(call tests_in,cli editor examples lib scripts sdk services test))
 
-.PHONY: build install run lint test test-samples test-faults test-fuzz test-security test-package test-chart test-cluster image manifests bench docs pack clean
+.PHONY: build install run lint test test-browser test-samples test-faults test-fuzz test-security test-package test-chart test-cluster image manifests bench docs pack clean
 .NOTPARALLEL:
 
 build: install
@@ -31,6 +31,13 @@ lint: install
 # For some files only: make test TESTS=test/up/stores.test.ts
 test: lint build
 	@$(RUN_TESTS) $(TESTS)
+
+# Needs Chromium on PATH, or its path in CHROMIUM. To keep a picture of every screen: make test-browser SCREENSHOTS=DIR
+test-browser: TEST_JOBS = 1
+test-browser: TEST_TIMEOUT_MS = 900000
+test-browser: TESTS = $(call tests_in,test/browser)
+test-browser: build
+	$(RUN_TESTS) $(TESTS)
 
 # Holds a folder of real Jolt files, which are not ours to ship, to its README: make test-samples SAMPLES=DIR
 test-samples: build

@@ -19,7 +19,13 @@ async function showTransfer(url: string): Promise<void> {
 }
 
 function showNextSteps(url: string): void {
+  const password = process.env.CUFFLINK_ADMIN_PASSWORD ? "CUFFLINK_ADMIN_PASSWORD" : "the admin password above";
   console.log(`
+In a browser:
+
+  ${url}/editor    the Repository Editor: log on as admin, with ${password}
+  ${url}/app/      the bank
+
 Try next, in another shell in this folder:
 
   curl -H 'content-type: application/json' -d '{"STRING":"hello"}' ${url}/v1/services/TOUPPER

@@ -26,7 +26,7 @@ export function serviceToJson(service: ServiceDefinition): object {
   };
 }
 
-function parameterToJson(parameter: Parameter): object {
+export function parameterToJson(parameter: Parameter): object {
   return {
     name: parameter.name,
     type: fieldTypeName(parameter.type),

@@ -22,6 +22,8 @@ export interface ConnectOptions {
    * expires, unless this is a function: that is asked for a fresh one in good time.
    */
   readonly accessToken?: string | TokenSource;
+  /** The `token` of a session to go on with, in place of a logon. Its subscriptions do not come with it. */
+  readonly resume?: string;
   /** A "retained" session keeps its connection. A "reconnect" one drops it while idle. Default: "retained" if allowed. */
   readonly mode?: "retained" | "reconnect";
   /** In mode "reconnect", drop the connection after this long without a request or a subscription. Default 60 s. */
@@ -46,7 +48,10 @@ export async function openSession(dial: () => Pipe, options: ConnectOptions): Pr
   const source = options.accessToken;
   const accessToken = typeof source === "function" ? await source() : source;
   const core = new ResumingSession(dial, {
-    way: { $case: "logon", value: { user, password, role, appPassword, accessToken, mode, idleTimeoutMs } },
+    way:
+      options.resume !== undefined
+        ? { $case: "resume", value: options.resume }
+        : { $case: "logon", value: { user, password, role, appPassword, accessToken, mode, idleTimeoutMs } },
   });
   const giveUp = (): void => core.close(failure("cancelled", "the logon was cancelled"));
   if (signal?.aborted) giveUp();

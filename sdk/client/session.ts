@@ -70,6 +70,11 @@ export class Session {
     return this.#core.welcome?.session?.id ?? "";
   }
 
+  /** A secret: whoever has it can use the session, by the option `resume` or as the bearer token of REST. */
+  get token(): string {
+    return this.#core.welcome?.token ?? "";
+  }
+
   get user(): string {
     return this.#core.welcome?.session?.user ?? "";
   }

@@ -3,6 +3,7 @@ import { after, before, test } from "node:test";
 import pg from "pg";
 import { CatalogWatch } from "../../lib/catalog/catalog-watch.ts";
 import { RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
+import { processIdentity } from "../../lib/grpc/identity.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { UnaryClient } from "../../lib/grpc/unary-client.ts";
 import { createLogger } from "../../lib/log/logger.ts";
@@ -173,6 +174,60 @@ test("500 services with 35,000 parameters load, reach a watcher and export in pa
   await a.load([], { packages: ["BIG"] });
 });
 
+test("of two edits of one version, on two replicas, one is saved and the other changes nothing", async () => {
+  await edit(replicas[0], [put(definition("RACED", "EDITS"))]);
+  const { version } = await read("RACED");
+  const results = await Promise.allSettled(
+    replicas.map((replica, index) =>
+      edit(replica, [
+        put(definition(`BESIDE_${index}`, "EDITS")),
+        put(definition("RACED", "EDITS", index + 2), version),
+      ]),
+    ),
+  );
+  const winner = results.findIndex(({ status }) => status === "fulfilled");
+  assert.equal(results[1 - winner].reason.reason, "edit-conflict");
+  assert.equal((await read("RACED")).definition.parameters.length, winner + 2);
+  assert.equal(await read(`BESIDE_${1 - winner}`), undefined);
+  await assert.rejects(edit(replicas[0], [put(definition("RACED", "OTHER"))]), /exists already/);
+});
+
+test("a package is removed only with all that it holds, and a bad edit is refused", async () => {
+  const [a] = replicas;
+  await edit(a, [put(definition("TENANT", "HOUSE"))], { addPackages: ["EMPTY"] });
+  const { version } = await read("TENANT");
+  await assert.rejects(edit(a, [], { removePackages: ["EMPTY", "HOUSE"] }), /still has service "?TENANT/);
+  await assert.rejects(edit(a, [], { addPackages: ["EMPTY"] }), { reason: "edit-conflict" });
+  const move = (value) => ({ name: "TENANT", version, action: { $case: "moveTo", value } });
+  await assert.rejects(edit(a, [move("")]), { reason: "bad-definition" });
+  for (const bad of [[move("A"), move("B")], [{ name: "TENANT", version }], [{ ...move("A"), version: "" }]]) {
+    await assert.rejects(edit(a, bad), { reason: "invalid-request" });
+  }
+  await edit(a, [move("EMPTY")], { removePackages: ["HOUSE"] });
+  const { packages, revision } = await a.rpc("outline", { knownRevision: "", after: "" });
+  assert.deepEqual([packages.includes("EMPTY"), packages.includes("HOUSE")], [true, false]);
+  assert.notEqual(revision, "");
+  assert.equal((await read("TENANT")).definition.package, "EMPTY");
+});
+
+test("the history has both sides of each change, by loads too, and only the latest of one service", async () => {
+  const [a] = replicas;
+  await a.load([definition("STORIED", "STORY")], { author: "grace" });
+  await a.load([], { packages: ["STORY"] });
+  const { entries } = await history("STORIED");
+  assert.deepEqual(
+    entries.map(({ action, author }) => `${action} ${author}`),
+    ["removed ada", "added grace"],
+  );
+  const [removal] = (await history("", { id: entries[0].id })).entries;
+  assert.deepEqual([removal.before, removal.after], [definition("STORIED", "STORY"), undefined]);
+  await assert.rejects(history("", { before: "1; --" }), { reason: "invalid-request" });
+
+  for (let size = 0; size < MAX_CHANGES_PER_SERVICE; size++) await a.load([definition("STORIED", "STORY", size)]);
+  const kept = (await history("STORIED")).entries;
+  assert.deepEqual([kept.length, kept.at(-1).action, kept.at(-1).author], [MAX_CHANGES_PER_SERVICE, "added", "ada"]);
+});
+
 test("a server registers definitions without replacing its package, and leaves at once when it withdraws", async () => {
   const [a, b] = replicas;
   const { catalog } = await watch([b]);
@@ -190,7 +245,7 @@ test("a server registers definitions without replacing its package, and leaves a
 });
 
 test("a bad advert is refused, and its server does not try again", async () => {
-  const advertiser = new Advertiser([replicas[0].address], log);
+  const advertiser = new Advertiser([replicas[0].address], processIdentity(), log);
   closers.push(() => advertiser.withdraw());
   const published = advertiser.publish({ ...advert("lost"), address: "nowhere" }, []);
   await assert.rejects(published, { reason: "bad-advert", message: /host:port/ });
@@ -258,60 +313,6 @@ test("watchers keep their catalog while every repository is away, and adverts th
   assert.ok(seen.every((state) => state.definitions === definitions));
 });
 
-test("of two edits of one version, on two replicas, one is saved and the other changes nothing", async () => {
-  await edit(replicas[0], [put(definition("RACED", "EDITS"))]);
-  const { version } = await read("RACED");
-  const results = await Promise.allSettled(
-    replicas.map((replica, index) =>
-      edit(replica, [
-        put(definition(`BESIDE_${index}`, "EDITS")),
-        put(definition("RACED", "EDITS", index + 2), version),
-      ]),
-    ),
-  );
-  const winner = results.findIndex(({ status }) => status === "fulfilled");
-  assert.equal(results[1 - winner].reason.reason, "edit-conflict");
-  assert.equal((await read("RACED")).definition.parameters.length, winner + 2);
-  assert.equal(await read(`BESIDE_${1 - winner}`), undefined);
-  await assert.rejects(edit(replicas[0], [put(definition("RACED", "OTHER"))]), /exists already/);
-});
-
-test("a package is removed only with all that it holds, and a bad edit is refused", async () => {
-  const [a] = replicas;
-  await edit(a, [put(definition("TENANT", "HOUSE"))], { addPackages: ["EMPTY"] });
-  const { version } = await read("TENANT");
-  await assert.rejects(edit(a, [], { removePackages: ["EMPTY", "HOUSE"] }), /still has service "?TENANT/);
-  await assert.rejects(edit(a, [], { addPackages: ["EMPTY"] }), { reason: "edit-conflict" });
-  const move = (value) => ({ name: "TENANT", version, action: { $case: "moveTo", value } });
-  await assert.rejects(edit(a, [move("")]), { reason: "bad-definition" });
-  for (const bad of [[move("A"), move("B")], [{ name: "TENANT", version }], [{ ...move("A"), version: "" }]]) {
-    await assert.rejects(edit(a, bad), { reason: "invalid-request" });
-  }
-  await edit(a, [move("EMPTY")], { removePackages: ["HOUSE"] });
-  const { packages, revision } = await a.rpc("outline", { knownRevision: "", after: "" });
-  assert.deepEqual([packages.includes("EMPTY"), packages.includes("HOUSE")], [true, false]);
-  assert.notEqual(revision, "");
-  assert.equal((await read("TENANT")).definition.package, "EMPTY");
-});
-
-test("the history has both sides of each change, by loads too, and only the latest of one service", async () => {
-  const [a] = replicas;
-  await a.load([definition("STORIED", "STORY")], { author: "grace" });
-  await a.load([], { packages: ["STORY"] });
-  const { entries } = await history("STORIED");
-  assert.deepEqual(
-    entries.map(({ action, author }) => `${action} ${author}`),
-    ["removed ada", "added grace"],
-  );
-  const [removal] = (await history("", { id: entries[0].id })).entries;
-  assert.deepEqual([removal.before, removal.after], [definition("STORIED", "STORY"), undefined]);
-  await assert.rejects(history("", { before: "1; --" }), { reason: "invalid-request" });
-
-  for (let size = 0; size < MAX_CHANGES_PER_SERVICE; size++) await a.load([definition("STORIED", "STORY", size)]);
-  const kept = (await history("STORIED")).entries;
-  assert.deepEqual([kept.length, kept.at(-1).action, kept.at(-1).author], [MAX_CHANGES_PER_SERVICE, "added", "ada"]);
-});
-
 test("while PostgreSQL is away a new watcher gets the last catalog, and a server waits to advertise", async () => {
   const [a] = replicas;
   await postgres.stop();
@@ -321,6 +322,7 @@ test("while PostgreSQL is away a new watcher gets the last catalog, and a server
 
   const advertiser = new Advertiser(
     replicas.map(({ address }) => address),
+    processIdentity(),
     log,
   );
   closers.unshift(() => advertiser.withdraw());

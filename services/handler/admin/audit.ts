@@ -19,6 +19,10 @@ function changesNothing({ $case, value }: AdminBody): boolean {
     case "status":
     case "listSessions":
     case "export":
+    case "outline":
+    case "readServices":
+    case "history":
+    case "statistics":
     case "listTransactions":
     case "readAccess":
     case "readAudit":

@@ -88,7 +88,7 @@ export async function createApp(parts: AppParts): Promise<FastifyInstance> {
   addTransactionRoutes(app, lanes);
   addSessionRoutes(app, lanes, switchboard.placement);
   addEventRoutes(app, lanes, draining);
-  await addPages(app, { editor: true, appFolder: settings.appFolder });
+  await addPages(app, { editor: settings.administration === "open", appFolder: settings.appFolder });
   await app.ready();
   return app;
 }
