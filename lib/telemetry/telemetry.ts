@@ -1,4 +1,5 @@
 import { performance } from "node:perf_hooks";
+import { messageOf } from "../errors/cufflink-error.ts";
 import type { Logger } from "../log/logger.ts";
 import type { OperationsPort } from "../part/operations.ts";
 import { systemClock, within } from "../time/clock.ts";
@@ -7,7 +8,7 @@ import { Metrics, type Readings } from "./metrics.ts";
 import type { Identity } from "./otel/resource.ts";
 
 /** A collector that is away must not hold up a stop for long. */
-const FLUSH_TIMEOUT_MS = 2000;
+const FLUSH_TIMEOUT_MS = 5000;
 
 /** Where every copy of the API's version 1 keeps what was registered. Looking there spares loading it. */
 const API_GLOBALS = Symbol.for("opentelemetry.js.api.1");
@@ -55,8 +56,10 @@ export class Telemetry {
 
   /** Sends what is left. Never rejects. */
   async stop(): Promise<void> {
-    const flushed = Promise.allSettled(this.#flushes.splice(0).map((flush) => flush()));
-    await within<unknown>(systemClock, FLUSH_TIMEOUT_MS, flushed, () => {});
+    const warn = (error: unknown): void =>
+      this.#options.log.warn({ cause: messageOf(error) }, "stopping with telemetry unsent");
+    const flushed = Promise.all(this.#flushes.splice(0).map((flush) => flush().catch(warn)));
+    await within<unknown>(systemClock, FLUSH_TIMEOUT_MS, flushed, () => warn("the collector is slow or away"));
   }
 }
 

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { createServer as createHttp2Server } from "node:http2";
 import { buffer } from "node:stream/consumers";
-import { test } from "node:test";
+import { describe, it } from "node:test";
 import { fileURLToPath } from "node:url";
 import { type Env, Program } from "../harness/index.ts";
 
@@ -28,43 +28,46 @@ async function listen(t, create, answer) {
   return { received, OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${server.address().port}` };
 }
 
-test("without a variable that asks for it, OpenTelemetry is not even loaded", async () => {
-  assert.deepEqual(await run({}), { atRelay: 0, atHandler: 0, direct: 0, loadedSdk: false, stderr: "" });
-});
-
-test("an endpoint alone exports protobuf over HTTP, and a stop sends what is left", async (t) => {
-  const { received, ...endpoint } = await listen(t, createServer, (response) => response.end());
-  const { loadedSdk, stderr } = await run({
-    ...endpoint,
-    OTEL_EXPORTER_OTLP_HEADERS: "x-key=k1",
-    OTEL_SERVICE_NAME: "renamed",
-    OTEL_RESOURCE_ATTRIBUTES: "site=north",
+describe("the OTEL variables", { concurrency: 2 }, () => {
+  it("without a variable that asks for it, OpenTelemetry is not even loaded", async () => {
+    assert.deepEqual(await run({}), { atRelay: 0, atHandler: 0, direct: 0, loadedSdk: false, stderr: "" });
   });
-  assert.deepEqual([loadedSdk, stderr], [true, ""]);
-  assert.match(received.get("/v1/traces k1"), /^\n.*renamed.*north.*a request/s);
-  assert.match(received.get("/v1/metrics k1"), /^\n.*renamed.*north.*cufflink_ready/s);
-});
 
-test("over gRPC, a ratio samples that share of requests, and gives none a second chance", async (t) => {
-  const { received, ...endpoint } = await listen(t, createHttp2Server, (response) => {
-    response.writeHead(200, { "content-type": "application/grpc" }).addTrailers({ "grpc-status": "0" });
-    response.end(EMPTY_GRPC_MESSAGE);
+  it("an endpoint alone exports protobuf over HTTP, and a stop sends what is left", async (t) => {
+    const { received, ...endpoint } = await listen(t, createServer, (response) => response.end());
+    const { loadedSdk, stderr } = await run({
+      ...endpoint,
+      OTEL_EXPORTER_OTLP_HEADERS: "x-key=k1",
+      OTEL_SERVICE_NAME: "renamed",
+      OTEL_RESOURCE_ATTRIBUTES: "site=north",
+    });
+    assert.deepEqual([loadedSdk, stderr], [true, ""]);
+    assert.match(received.get("/v1/traces k1"), /^\n.*north.*renamed.*a request/s);
+    assert.match(received.get("/v1/metrics k1"), /^\n.*north.*renamed.*cufflink_ready/s);
   });
-  const sampler = { OTEL_TRACES_SAMPLER: "parentbased_traceidratio", OTEL_TRACES_SAMPLER_ARG: "0.05" };
-  const counts = await run({ ...endpoint, ...sampler, OTEL_EXPORTER_OTLP_PROTOCOL: "grpc", REQUESTS: "10000" });
-  // Nine standard deviations either way.
-  for (const count of [counts.atRelay, counts.direct]) assert.ok(count > 300 && count < 700, String(count));
-  assert.equal(counts.atHandler, counts.atRelay);
-  const bodyOf = (service: string) => received.get(`/opentelemetry.proto.collector.${service}/Export undefined`);
-  assert.match(bodyOf("trace.v1.TraceService"), /cufflink-test.*a request/s);
-  assert.match(bodyOf("metrics.v1.MetricsService"), /cufflink_ready/);
-});
 
-test("a collector that refuses is logged without the key, and one that hangs holds up no stop", async (t) => {
-  const answer = (response) => response.req.url === "/v1/traces" && response.writeHead(401).end();
-  const { received, ...endpoint } = await listen(t, createServer, answer);
-  const settings = { OTEL_EXPORTER_OTLP_HEADERS: "x-key=hush", OTEL_EXPORTER_OTLP_TIMEOUT: "3600000" };
-  const { stderr } = await run({ ...endpoint, ...settings, OTEL_METRIC_EXPORT_INTERVAL: "3600000" });
-  assert.match(stderr, /"level":"warn".*Unauthorized/);
-  assert.doesNotMatch(stderr, /hush/);
+  it("over gRPC, a ratio samples that share of requests, and gives none a second chance", async (t) => {
+    const { received, ...endpoint } = await listen(t, createHttp2Server, (response) => {
+      response.writeHead(200, { "content-type": "application/grpc" }).addTrailers({ "grpc-status": "0" });
+      response.end(EMPTY_GRPC_MESSAGE);
+    });
+    const sampler = { OTEL_TRACES_SAMPLER: "parentbased_traceidratio", OTEL_TRACES_SAMPLER_ARG: "0.05" };
+    const counts = await run({ ...endpoint, ...sampler, OTEL_EXPORTER_OTLP_PROTOCOL: "grpc", REQUESTS: "10000" });
+    // Nine standard deviations either way.
+    for (const count of [counts.atRelay, counts.direct]) assert.ok(count > 300 && count < 700, String(count));
+    assert.equal(counts.atHandler, counts.atRelay);
+    const bodyOf = (service: string) => received.get(`/opentelemetry.proto.collector.${service}/Export undefined`);
+    assert.match(bodyOf("trace.v1.TraceService"), /cufflink-test.*a request/s);
+    assert.match(bodyOf("metrics.v1.MetricsService"), /cufflink_ready/);
+  });
+
+  it("a collector that refuses is logged without the key, and one that hangs holds up no stop", async (t) => {
+    const answer = (response) => response.req.url === "/v1/traces" && response.writeHead(401).end();
+    const { received, ...endpoint } = await listen(t, createServer, answer);
+    const settings = { OTEL_EXPORTER_OTLP_HEADERS: "x-key=hush", OTEL_EXPORTER_OTLP_TIMEOUT: "3600000" };
+    const { stderr } = await run({ ...endpoint, ...settings, OTEL_METRIC_EXPORT_INTERVAL: "3600000" });
+    assert.match(stderr, /"level":"warn".*Unauthorized/);
+    assert.match(stderr, /slow or away/);
+    assert.doesNotMatch(stderr, /hush/);
+  });
 });

@@ -150,6 +150,23 @@ cufflink-relay: cufflink.v1.Gateway/Call
   });
 }
 
+test("a trigger's call goes on with the trace of the post", async () => {
+  const trace = newTrace();
+  const admin = await connect(cufflink.url, { user: "admin", password: cufflink.adminPassword });
+  const trigger = { name: "shout", expression: "SAID", filter: "", service: "TOUPPER" };
+  await admin.admin({ $case: "trigger", value: { action: { $case: "add", value: trigger } } }, "triggers");
+  await admin.post("SAID", { STRING: PAYLOAD }, { trace });
+  await admin.close();
+  await expectTrace(
+    trace,
+    `
+cufflink-handler: post event
+  cufflink-broker: store event
+  cufflink-handler: call TOUPPER
+    text: run TOUPPER`,
+  );
+});
+
 test("calls that share a batch and a slot each run in their own trace, or in none", async () => {
   const traces = [newTrace(), undefined, newTrace("00"), undefined, newTrace()];
   const replies = await Promise.all(traces.map((trace) => session.call("WHICH_TRACE", {}, { trace })));

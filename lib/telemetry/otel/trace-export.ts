@@ -36,7 +36,11 @@ export async function exportTraces(
   });
   tracing.tracer = new ProviderTracer(provider, sampling);
   if (owner.hostsApp) await shareWithApp(provider);
-  return () => provider.forceFlush();
+  return async () => {
+    await provider.forceFlush();
+    // The provider does not wait for a batch that had left already.
+    await Promise.all(targets.map((exporter) => exporter.forceFlush?.()));
+  };
 }
 
 /** Only for an app: before Node 24, keeping an active span slows every promise in the process. */
