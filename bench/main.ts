@@ -14,6 +14,7 @@ const suites: Record<string, () => Promise<{ run: Suite }>> = {
   definitions: () => import("./suites/definitions.ts"),
   overload: () => import("./suites/overload.ts"),
   security: () => import("./suites/security.ts"),
+  tracing: () => import("./suites/tracing.ts"),
   soak: () => import("./suites/soak.ts"),
 };
 
