@@ -8,6 +8,7 @@ import { addConvertCommand } from "./commands/convert.ts";
 import { addExportCommand } from "./commands/export.ts";
 import { addFilterCommand } from "./commands/filter.ts";
 import { addLoadCommand } from "./commands/load.ts";
+import { addMigrateCommand } from "./commands/migrate.ts";
 import { addPartCommands } from "./commands/part.ts";
 import { addPostCommand } from "./commands/post.ts";
 import { addRoleCommands, addRuleCommands } from "./commands/rules.ts";
@@ -56,6 +57,7 @@ await exitAfter(async () => {
   addExportCommand(program);
   addConvertCommand(program);
   addTypesCommand(program);
+  addMigrateCommand(program);
   addFilterCommand(program);
   await addPartCommands(program, named);
 

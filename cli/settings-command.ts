@@ -15,9 +15,13 @@ export function addSettings(command: Command, settings: Settings): void {
   command.addHelpText("after", `\nSecrets, read from the environment only:\n${lines.join("\n")}`);
 }
 
-/** The values of the settings, from the command's flags and the environment. */
-export function settingsOf<S extends Settings>(command: Command, settings: S): Values<S> {
-  return readSettings(settings, process.env, command.opts());
+/** The values of the settings, from the command's flags, then from what is `implied`, and then from the environment. */
+export function settingsOf<S extends Settings>(
+  command: Command,
+  settings: S,
+  implied: Readonly<Record<string, string | undefined>> = {},
+): Values<S> {
+  return readSettings(settings, process.env, { ...implied, ...command.opts() });
 }
 
 function describe({ description, fallback, optional }: Setting<unknown>, variable?: string): string {

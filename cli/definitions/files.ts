@@ -1,13 +1,10 @@
-import { createReadStream } from "node:fs";
-import { getSystemErrorMap } from "node:util";
 import { type DefinitionsFile, type Reading, type ReadOptions, readDefinitions } from "../../lib/definitions/read.ts";
 import { formatDiagnostic } from "../../lib/definitions/report.ts";
-import { isKnownEncoding } from "../../lib/definitions/text.ts";
 import { nameProblem } from "../../lib/definitions/validate.ts";
-import { messageOf } from "../../lib/errors/cufflink-error.ts";
 import type { ServiceDefinition } from "../../lib/gen/cufflink/v1/definition.ts";
 import { limitSettings } from "../../lib/settings/common.ts";
 import { readSettings, variableOf } from "../../lib/settings/read.ts";
+import { checkEncoding, readInput } from "../input.ts";
 import { type Progress, SILENT } from "../progress.ts";
 import { tell, UsageError } from "../usage.ts";
 import type { FileOptions } from "./options.ts";
@@ -23,16 +20,10 @@ export async function readDefinitionsFiles(
   const limits = readSettings({ maxDefinitionsBytes, maxNameLength, maxDepth }, process.env);
   const badPackage = options.package === undefined ? undefined : nameProblem(options.package, limits);
   if (badPackage !== undefined) throw new UsageError(`the package's name ${badPackage}`);
-  if (options.encoding !== undefined && !isKnownEncoding(options.encoding)) {
-    throw new UsageError(`${JSON.stringify(options.encoding)} is not a known encoding`);
-  }
+  checkEncoding(options.encoding);
   const files: DefinitionsFile[] = [];
   for (const path of new Set(paths)) {
-    const name = path === "-" ? "standard input" : path;
-    const bytes = await readAtMost(path, limits.maxDefinitionsBytes).catch((error: NodeJS.ErrnoException) => {
-      throw new Error(`cannot read ${name}: ${getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? messageOf(error)}`);
-    });
-    files.push({ name, bytes });
+    files.push(await readInput(path, limits.maxDefinitionsBytes, variableOf("maxDefinitionsBytes")));
   }
   const subject = files.length === 1 ? files[0]?.name : `${files.length} files`;
   progress.show(`Checking ${subject}`);
@@ -45,17 +36,4 @@ export async function readDefinitionsFiles(
       ? `${subject} has errors, so none of it was used`
       : `there are errors, so none of the ${subject} was used`,
   );
-}
-
-/** Counts as it reads, because a pipe has no size to ask for. */
-async function readAtMost(path: string, maxBytes: number): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of path === "-" ? process.stdin : createReadStream(path)) {
-    size += chunk.length;
-    if (size > maxBytes)
-      throw new Error(`it passes the limit of ${maxBytes} bytes (${variableOf("maxDefinitionsBytes")})`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }

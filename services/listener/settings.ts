@@ -15,7 +15,7 @@ import {
 /** Without `maxHandlers` or `maxSessions`, a crowd of logons must still not start processes without end. */
 export const DEFAULT_MAX_HANDLERS = 16;
 
-const MAX_HANDLERS = 10_000;
+export const MAX_HANDLERS = 10_000;
 
 export const listenerSettings = {
   ...partSettings,

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
+import { parse } from "yaml";
 import { runCli } from "../harness/programs.ts";
 
 const folder = resolve(process.env.SAMPLES ?? assert.fail("SAMPLES must name the folder"));
@@ -21,12 +22,12 @@ const tableOf = (length: number, expected: object) => async (file: string) => {
   assert.deepEqual([fields.length, fields.at(-1), said], [length, expected, ""]);
 };
 
-/** Settings are no definitions, and OPENINFO holds passwords. */
-const refusedAs = (format: string) => async (file: string) => {
-  const { status, stdout, stderr } = await runCli(["convert", file], { cwd: folder });
-  assert.deepEqual([status, stdout], [1, ""]);
-  assert.ok(stderr.includes(`this is ${format}`) && !stderr.includes("password"), stderr);
-};
+async function migrate(...files: string[]) {
+  const { status, stdout, stderr } = await runCli(["migrate", ...files], { cwd: folder });
+  assert.equal(status, 0, stderr);
+  assert.doesNotMatch(stdout + stderr, /not-a-real-password|myqueuespace/);
+  return { ...parse(stdout), said: stderr };
+}
 
 const readings: Record<string, (file: string) => Promise<void>> = {
   async "quirks/orders.bulk"(file) {
@@ -62,9 +63,23 @@ const readings: Record<string, (file: string) => Promise<void>> = {
       assert.deepEqual([name, maxBytes, nullValue], ["ORDER_ID", 12, "@@"]);
     }
   },
-  "quirks/ubbconfig": refusedAs("a UBBCONFIG file"),
-  "quirks/jrly.config": refusedAs("a jrly.config file"),
-  "public/tuxpp-test_ubb.template": refusedAs("a UBBCONFIG file"),
+  async "quirks/ubbconfig"(file) {
+    const { security, listener, autoscaling, relay, adapter, said } = await migrate(file);
+    assert.deepEqual([security.level, relay.service.port, adapter.enabled], ["app-password", 8000, true]);
+    assert.deepEqual(listener.settings, { maxSessions: 400, idleTimeoutMs: 15 * 60_000 });
+    assert.deepEqual([autoscaling.minHandlers, autoscaling.maxHandlers, autoscaling.multiplex], [2, 8, 50]);
+    assert.match(said, /JSL -n 127\.0\.0\.1:8000 .*-c 1000000 is a compression .*JRAD -l 127\.0\.0\.1:2000 /s);
+  },
+  async "quirks/jrly.config"(file) {
+    const { relay, adapter, said } = await migrate("quirks/ubbconfig", file);
+    assert.deepEqual([relay.service.port, adapter.replicas], [5555, 2]);
+    assert.match(said, /^\S+:7: warning: "SOCKETTIMEOUT".*CONNECT 127\.0\.0\.1:2000 .*CONNECT 127\.0\.0\.1:2001 /s);
+  },
+  async "public/tuxpp-test_ubb.template"(file) {
+    const { listener, said } = await migrate(file);
+    assert.deepEqual([listener.settings, said.match(/The server "/g).length], [{ maxSessions: 10 }, 8]);
+    assert.match(said, /warning: there is no JSL.*:96: warning: a template's gap/s);
+  },
   "public/tuxpp-fields32": tableOf(17, { name: "MOST_FREQUENT_CHAR", number: 1017, type: "byte" }),
   "public/fuxedo-fields": tableOf(19, { name: "fld_carray", number: 106, type: "carray" }),
   "public/packt-example": tableOf(10, { name: "SAMEID", number: 10011, type: "string" }),
