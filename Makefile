@@ -8,9 +8,9 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/browser/% test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/% test/chart/% test/cluster/%,$(call tests_in,cli editor examples lib scripts sdk services test))
+TESTS ?= $(filter-out test/browser/% test/interop/% test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/% test/chart/% test/cluster/%,$(call tests_in,cli editor examples lib scripts sdk services test))
 
-.PHONY: build install run lint test test-browser test-samples test-faults test-fuzz test-security test-package test-chart test-cluster image manifests bench docs pack clean
+.PHONY: build install run lint test test-browser test-samples test-faults test-fuzz test-security test-package test-interop test-chart test-cluster image manifests bench docs pack clean
 .NOTPARALLEL:
 
 build: install
@@ -67,6 +67,11 @@ test-security: build
 test-package: TEST_TIMEOUT_MS = 900000
 test-package: build
 	$(RUN_TESTS) test/package/*.test.ts
+
+# Needs Python 3.11 and Go. The first run installs its packages, and builds grpcurl, into the user's cache.
+test-interop: TEST_TIMEOUT_MS = 600000
+test-interop: build
+	@bin=$$(tools/interop/get.sh) && PATH="$$bin:$$PATH" $(RUN_TESTS) test/interop/*.test.ts
 
 # Sets PATH for the rest of the line. The first use builds or fetches the tools into the user's cache.
 with_tools = bin=$$(tools/get.sh $(1)) && export PATH="$$bin:$$PATH" &&
