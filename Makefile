@@ -114,6 +114,7 @@ docs: install
 # Starts from no build, because the compiler leaves the output of deleted sources behind.
 pack: install clean
 	npm pack --loglevel=warn
+	$(TSX) scripts/pack-client.ts
 
 clean:
 	rm -rf dist cufflink-*.tgz

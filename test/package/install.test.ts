@@ -73,6 +73,10 @@ function describeInstalls(account: Account): void {
       await installAndCall(user, "from-tarball", "--ignore-scripts", tarball);
     });
 
+    it("make pack wrote the client's tarball too", () => {
+      assert.ok(statSync(join(checkout, `cufflink-client-${packageVersion}.tgz`)).isFile());
+    });
+
     it("an install from a git URL works in an empty folder", async () => {
       await installAndCall(user, "from-git", `git+${pathToFileURL(checkout)}`);
     });
