@@ -191,7 +191,7 @@ test("the logs have every request and link, and no token, query string or payloa
   ]);
   assert.ok(linesOf(errors).some(({ msg }) => msg === "ready"));
   assert.equal(relay.stdout + relay.stderr, "");
-  assert.ok(linesOf(shared.stdout).some(({ event, bytesIn }) => event === "close" && bytesIn > 0));
+  await eventually(() => linesOf(shared.stdout).some(({ event, bytesIn }) => event === "close" && bytesIn > 0));
   const written = access + errors + shared.stdout + shared.stderr;
   for (const secret of ["hush", "HUSH", token, ...Object.values(SECRETS)]) assert.ok(!written.includes(secret), secret);
 });
