@@ -54,6 +54,7 @@ gateway:
 
 monitoring:
   serviceMonitor: { enabled: true }
+  alerts: { enabled: true }
   dashboard: { enabled: true }
 
 otel:
