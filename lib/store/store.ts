@@ -70,6 +70,8 @@ export class Store implements Queryable {
     return {
       connectionString: this.#options.url,
       application_name: `cufflink-${this.#options.owner}`,
+      // The planner overrates tables that it has not analysed yet, and would compile queries that take a millisecond.
+      options: "-c jit=off",
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       keepAlive: true,
     };
