@@ -38,6 +38,8 @@ pause() {
 
 node() {
   add_programs node sh cat sleep env ln mkdir tar gzip
+  # The bundler's native module loads this one, which Node itself does not.
+  cp -L --parents "$(ldd "$(type -P sh)" | grep -o '/[^ ]*/libc.so.6' | xargs dirname)/librt.so.1" "$files"
   cp -rL "$(dirname "$(realpath "$(type -P npm)")")/.." "$files/usr/npm"
   ln -s ../npm/bin/npm-cli.js "$files/usr/bin/npm"
   # npm must reach the registry as it does on this machine.
