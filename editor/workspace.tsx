@@ -31,6 +31,10 @@ export function Workspace({ hidden, onLogOff }: { hidden: boolean; onLogOff(): v
   useEffect(() => {
     document.title = `${route[1] ?? SECTIONS[section as keyof typeof SECTIONS]} · Cufflink`;
   }, [route, section]);
+  useEffect(() => {
+    // Even hidden, a modal dialog would keep the keyboard from the logon.
+    if (hidden) document.querySelector("dialog[open]")?.dispatchEvent(new Event("cancel"));
+  }, [hidden]);
 
   return (
     <div className="workspace" hidden={hidden}>

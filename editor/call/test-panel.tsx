@@ -36,13 +36,24 @@ export function TestPanel({ service, hidden, unsaved }: { service: Service; hidd
     });
 
   return (
-    <div className="halves" hidden={hidden}>
+    <form
+      className="halves"
+      hidden={hidden}
+      onSubmit={(event) => event.preventDefault()}
+      onKeyDown={({ key, ctrlKey, metaKey }) => key === "Enter" && (ctrlKey || metaKey) && call(false)}
+    >
       <Section title="Request">
         {unsaved && <p className="notice warning">This tests the saved definition, without your changes.</p>}
         {shape.members.size === 0 && <Empty>This service takes no input.</Empty>}
         <RequestFields shape={shape} values={values} place="" problems={problems} onChange={setValues} />
         <div className="inline">
-          <button type="button" className="primary" aria-disabled={busy || invalid} onClick={() => call(false)}>
+          <button
+            type="button"
+            className="primary"
+            title="Ctrl+Enter"
+            aria-disabled={busy || invalid}
+            onClick={() => call(false)}
+          >
             Call
           </button>
           <button type="button" aria-disabled={busy || invalid} onClick={() => call(true)}>
@@ -64,7 +75,7 @@ export function TestPanel({ service, hidden, unsaved }: { service: Service; hidd
         <Reply attempt={last} definition={definition} busy={busy} error={error} />
         <Snippets service={service} data={invalid ? undefined : data} />
       </div>
-    </div>
+    </form>
   );
 }
 

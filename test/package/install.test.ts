@@ -30,6 +30,8 @@ async function installAndCall(user: User, folder: string, ...installArgs: string
     const call = ["--no-install", "cufflink", "call", "--url", url, "TOUPPER", "STRING=hello"];
     assert.match(await user.run(project, "npx", ...call), /HELLO/);
     assert.equal(await user.run(project, "node", "--input-type=module", "--eval", APP, url), "FROM AN APP\n");
+    const script = /src="(.+?)"/.exec(await (await fetch(`${url}/editor`)).text())[1];
+    assert.match(await (await fetch(new URL(script, `${url}/editor`))).text(), /Repository Editor/);
     await transfer(url, 10000, 20000, "100.00");
     assert.deepEqual(await balances(url, 10000, 20000), ["$900.00", "$1100.00"]);
     // As a script or a service manager stops it: the signal goes to npx alone.
