@@ -3,12 +3,14 @@ import { newTransactionId } from "../../lib/transaction/id.ts";
 
 /**
  * - `nothing`: not even a session. `credentials`: it is a logon. `entry`: whatever the level asks of any caller.
+ * - `open relay`: nothing, but a relay that closes administration does not have it.
  * - `session`: a session, even at the level none. `renewable`: one that logged on with a JWT.
  * - `rule`: a name with a rule for tellers. `no rule`: a name without one. `post rule`: likewise, to post.
  * - `admin`: the role. `admin's eyes`: the role, and to others it does not exist.
  */
 export type Need =
   | "nothing"
+  | "open relay"
   | "credentials"
   | "entry"
   | "session"
@@ -130,8 +132,8 @@ export const ROUTES: Operation[] = [
     needs: "entry",
     past: "bad-cursor",
   },
-  { name: "GET /editor", needs: "nothing" },
-  { name: "GET /editor/*", path: "/editor/", needs: "nothing" },
+  { name: "GET /editor", needs: "open relay" },
+  { name: "GET /editor/*", path: "/editor/", needs: "open relay" },
   { name: "GET /v1/security", needs: "nothing" },
   { name: "POST /v1/sessions", needs: "credentials" },
   { name: "DELETE /v1/sessions/current", needs: "session", endsSession: true },

@@ -40,6 +40,7 @@ after(async () => {
 function expected(level: Level, operation: Operation, caller: Caller, overStream: boolean): string {
   const { needs, past = "ok", others = "forbidden" } = operation;
   if (needs === "nothing") return past;
+  if (needs === "open relay") return caller.url === stage.closedUrl ? "unknown-route" : past;
   if (needs === "credentials") return caller.logonRefused ? "logon-refused" : past;
   const anonymous = caller.token === undefined;
   if (caller.refusal !== undefined) return anonymous && overStream ? "logon-refused" : caller.refusal;
