@@ -8,7 +8,9 @@ NPM_CI := npm ci --include=dev --include=optional --ignore-scripts --no-audit --
 TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
-TESTS ?= $(filter-out test/browser/% test/interop/% test/faults/% test/package/% test/samples/% test/fuzz/% test/security/% test/transport/% test/chart/% test/cluster/%,$(call tests_in,cli editor examples lib scripts sdk services test))
+# These folders of test/ have targets of their own.
+OWN_TARGETS := browser chart cluster edge faults fuzz interop package samples security transport up
+TESTS ?= $(filter-out $(call tests_in,$(addprefix test/,$(OWN_TARGETS))),$(call tests_in,cli editor examples lib scripts sdk services test))
 
 .PHONY: build install run lint test test-browser test-samples test-faults test-fuzz test-security test-package test-interop test-chart test-cluster image manifests bench docs pack clean
 .NOTPARALLEL:
@@ -28,7 +30,7 @@ lint: install
 	npm run --silent lint
 	@sh scripts/check-generated.sh
 
-# For some files only: make test TESTS=test/up/stores.test.ts
+# For some files only: make test TESTS=test/e2e/gateway.test.ts
 test: lint build
 	@$(RUN_TESTS) $(TESTS)
 
@@ -45,7 +47,6 @@ test-samples: build
 	SAMPLES="$(SAMPLES)" $(RUN_TESTS) test/samples/*.test.ts
 
 # The long form, with another seed: make test-faults FAULTS=long SEED=7
-test-faults: TEST_JOBS = 1
 test-faults: TEST_TIMEOUT_MS = $(if $(filter long,$(FAULTS)),3000000,900000)
 test-faults: TESTS = $(call tests_in,test/faults)
 test-faults: build
@@ -57,16 +58,15 @@ test-fuzz: build
 	NODE_OPTIONS=--max-old-space-size=256 $(RUN_TESTS) test/fuzz/*.test.ts
 
 # Needs openssl, and for the network namespaces root, iproute2 and util-linux.
-test-security: TEST_JOBS = 1
 test-security: TEST_TIMEOUT_MS = 900000
-test-security: TESTS = $(call tests_in,test/security test/transport)
+test-security: TESTS = $(call tests_in,test/edge test/security test/transport)
 test-security: build
 	$(RUN_TESTS) $(TESTS)
 
-# Installs from the npm registry, and needs git.
+# Installing Cufflink, and the life of `cufflink up`. Uses the npm registry, and needs git.
 test-package: TEST_TIMEOUT_MS = 900000
 test-package: build
-	$(RUN_TESTS) test/package/*.test.ts
+	$(RUN_TESTS) test/package/*.test.ts test/up/*.test.ts
 
 # Needs Python 3.11 and Go. The first run installs its packages, and builds grpcurl, into the user's cache.
 test-interop: TEST_TIMEOUT_MS = 600000

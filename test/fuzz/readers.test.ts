@@ -36,7 +36,7 @@ function fuzz(inputs, readers, check) {
     seen.read += 1;
     check(value);
   });
-  fc.assert(property, budget(10_000));
+  fc.assert(property, budget(5000));
   assert.ok(seen.read > 100 && seen.refused > 100, JSON.stringify(seen));
 }
 

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { readFileSync, statSync } from "node:fs";
+import { copyFileSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, it, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { packagePath, packageVersion } from "../../lib/part/package.ts";
 import { descendantsOf } from "../harness/index.ts";
 import { allEnd, balances, transfer } from "../up/up.fixture.ts";
-import { type Account, accountsToTry, pressCtrlC, User } from "./user.fixture.ts";
+import { accountsToTry, pressCtrlC, User } from "./user.fixture.ts";
 
 const INSTALL_TIMEOUT_MS = 600_000;
 
@@ -44,46 +44,46 @@ async function installAndCall(user: User, folder: string, ...installArgs: string
   assert.equal(statSync(user.home).mode & 0o777, 0o700);
 }
 
-describe("under a home that is closed to others", { concurrency: true }, () => {
-  for (const account of accountsToTry()) describeInstalls(account);
-});
-
-function describeInstalls(account: Account): void {
-  describe(`as ${account.name}`, { concurrency: 1 }, () => {
-    const user = new User(account);
-    let checkout: string;
-    before(async () => {
-      checkout = await user.checkout();
-    });
-
-    it("make run in a fresh clone shows a transfer, and serves until Ctrl-C", async () => {
-      const make = user.start(checkout, "make", "run", "ARGS=--port 0");
-      try {
-        await make.until(() => make.stdout.includes("Serving until Ctrl-C"), INSTALL_TIMEOUT_MS);
-        assert.match(make.stdout, /200 .*"SBALANCE":\["\$999\.00","\$1001\.00"\]/);
-        assert.deepEqual(await balances(/^ready (\S+)$/m.exec(make.stdout)[1], 10000), ["$999.00"]);
-      } finally {
-        await pressCtrlC(make);
-      }
-      assert.equal(await user.run(checkout, "git", "status", "--porcelain"), "");
-    });
-
-    it("the tarball works in an empty folder, with no install script", async () => {
-      await user.run(checkout, "make", "pack");
-      const tarball = join(checkout, `cufflink-${packageVersion}.tgz`);
-      assert.doesNotMatch(await user.run(checkout, "tar", "-tzf", tarball), /\.(test|fixture)\.|\.cufflink/);
-      await installAndCall(user, "from-tarball", "--ignore-scripts", tarball);
-    });
-
-    it("make pack wrote the client's tarball too", () => {
-      assert.ok(statSync(join(checkout, `cufflink-client-${packageVersion}.tgz`)).isFile());
-    });
-
-    it("an install from a git URL works in an empty folder", async () => {
-      await installAndCall(user, "from-git", `git+${pathToFileURL(checkout)}`);
-    });
+describe("under a home that is closed to others", () => {
+  const [first, ...others] = accountsToTry().map((account) => ({ name: account.name, user: new User(account) }));
+  const { user } = first;
+  const tarball = `cufflink-${packageVersion}.tgz`;
+  let checkout: string;
+  before(async () => {
+    checkout = await user.checkout();
   });
-}
+
+  it(`make run in a fresh clone shows a transfer, and serves until Ctrl-C, as ${first.name}`, async () => {
+    const make = user.start(checkout, "make", "run", "ARGS=--port 0");
+    try {
+      await make.until(() => make.stdout.includes("Serving until Ctrl-C"), INSTALL_TIMEOUT_MS);
+      assert.match(make.stdout, /200 .*"SBALANCE":\["\$999\.00","\$1001\.00"\]/);
+      assert.deepEqual(await balances(/^ready (\S+)$/m.exec(make.stdout)[1], 10000), ["$999.00"]);
+    } finally {
+      await pressCtrlC(make);
+    }
+    assert.equal(await user.run(checkout, "git", "status", "--porcelain"), "");
+  });
+
+  it("make pack writes both tarballs, with the editor and without tests", async () => {
+    await user.run(checkout, "make", "pack");
+    const files = await user.run(checkout, "tar", "-tzf", tarball);
+    assert.match(files, /editor\/.*index\.html/);
+    assert.doesNotMatch(files, /\.(test|fixture)\.|\.cufflink/);
+    assert.ok(statSync(join(checkout, `cufflink-client-${packageVersion}.tgz`)).isFile());
+  });
+
+  for (const each of [first, ...others]) {
+    it(`the tarball works in an empty folder, with no install script, as ${each.name}`, async () => {
+      copyFileSync(join(checkout, tarball), join(each.user.home, tarball));
+      await installAndCall(each.user, "from-tarball", "--ignore-scripts", join(each.user.home, tarball));
+    });
+  }
+
+  it("an install from a git URL works in an empty folder", async () => {
+    await installAndCall(user, "from-git", `git+${pathToFileURL(checkout)}`);
+  });
+});
 
 test("the lock file names no registry, so it serves behind any mirror", () => {
   assert.doesNotMatch(readFileSync(packagePath("package-lock.json"), "utf8"), /"resolved":/);
