@@ -29,6 +29,8 @@ async function live(): Promise<void> {
   for (const session of crowd) await session.call("TOUPPER", { STRING: "hi" });
   await assert.rejects(admin.call("INQUIRY", { ACCOUNT_ID: 1 }));
   for (const SAMOUNT of ["7.00", "77.00"]) await admin.call("DEPOSIT", { ACCOUNT_ID: 10002, SAMOUNT });
+  // A transaction's events are published after its commit, so a plain post could pass them.
+  await see(events, '"AMOUNT":77');
   await admin.post("BANK.<b>NOTE</b>", { AMOUNT: 99, TEXT: "<b>bold</b>" });
   const open = await Promise.all(crowd.map((session) => session.begin({ timeoutMs: 0 })));
   await open[0].call("WITHDRAWAL", { ACCOUNT_ID: 10002, SAMOUNT: "1.00" });
