@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { it } from "node:test";
+import { it, type TestContext } from "node:test";
 import { connect } from "../../sdk/client-node/index.ts";
 import { eventually } from "../harness/index.ts";
 import { button, field, inspect, openPage, region, see } from "./browser.fixture.ts";
@@ -10,7 +10,7 @@ export function liveTests(): void {
   it("the bank page moves its balances by events, and goes on through the loss of its handler", bank);
 }
 
-async function live(): Promise<void> {
+async function live(t: TestContext): Promise<void> {
   const { admin, cufflink } = system;
   const page = await visit("live");
   const [handlers, calls, events] = [region(page, "Handlers"), region(page, "Calls"), region(page, "Events")];
@@ -25,6 +25,8 @@ async function live(): Promise<void> {
 
   // The admins' sessions have places of their own, and do not count.
   const crowd = await Promise.all(Array.from({ length: MULTIPLEX + 1 }, () => connect(cufflink.url)));
+  const dismiss = () => Promise.all(crowd.map((session) => session.close()));
+  t.after(dismiss);
   await handlers.getByRole("progressbar").nth(1).waitFor();
   for (const session of crowd) await session.call("TOUPPER", { STRING: "hi" });
   await assert.rejects(admin.call("INQUIRY", { ACCOUNT_ID: 1 }));
@@ -50,7 +52,7 @@ async function live(): Promise<void> {
   await inspect(page, "live");
   await button(page, "TOUPPER").click();
   await see(calls, "TOUPPER, on all handlers");
-  await Promise.all(crowd.map((session) => session.close()));
+  await dismiss();
   await see(handlers, "1 running, 1 wanted");
   await see(page, "None is open or in doubt");
 }
