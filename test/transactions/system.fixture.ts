@@ -9,6 +9,7 @@ import {
   type TransactionInfo,
 } from "../../lib/gen/cufflink/v1/coordinator.ts";
 import { Post } from "../../lib/gen/cufflink/v1/event.ts";
+import { processIdentity } from "../../lib/grpc/identity.ts";
 import { methodOf } from "../../lib/grpc/method.ts";
 import { GrpcServer } from "../../lib/grpc/server.ts";
 import { Upstream } from "../../lib/grpc/upstream.ts";
@@ -45,7 +46,7 @@ export class ServedServer extends TestServer {
     const offers = [
       { service: "WRITE", resource: this.resource, route: undefined, autotran: false, idempotent: false },
     ];
-    this.#advertiser = new Advertiser([repository], silent);
+    this.#advertiser = new Advertiser([repository], processIdentity(), silent);
     await this.#advertiser.publish(
       { id, name: "test", address: this.address, pid: process.pid, offers, unary: false, key: "" },
       [],
