@@ -18,7 +18,12 @@ const flags = [
   "--outDir",
   folder,
 ];
-await run(packagePath("node_modules", ".bin", "tsc"), [...flags, "--rootDir", "test/cluster", "test/cluster/in-pod-client.ts"]);
+await run(packagePath("node_modules", ".bin", "tsc"), [
+  ...flags,
+  "--rootDir",
+  "test/cluster",
+  "test/cluster/in-pod-client.ts",
+]);
 const CODE = readFileSync(join(folder, "in-pod-client.js"), "utf8");
 
 export const TELLER = { user: "teller", password: randomBytes(16).toString("hex") };
