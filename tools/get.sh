@@ -9,6 +9,7 @@ home=${XDG_CACHE_HOME:-$HOME/.cache}/cufflink/tools-$pins
 bin=$home/bin
 mkdir -p "$bin"
 exec 3>&1 1>&2
+. "$tools/prebuilt.sh"
 
 missing() {
   echo "missing tool: $1. $2"
@@ -17,7 +18,8 @@ missing() {
 
 # These programs only serve tests, so they are compiled for a short build: no inlining and no debug data.
 build() {
-  local name=$1 package=$2 version
+  local name=$1 package=$2 conda=${3:-} version
+  if [ -n "$conda" ] && prebuilt "$conda" "$name" "$bin"; then return; fi
   command -v go >/dev/null || missing go "It builds $name; install Go 1.25 or later."
   echo "building $name, once"
   version=$(go -C "$tools/kubernetes" list -m -f '{{.Version}}' k8s.io/kubernetes)
@@ -65,9 +67,11 @@ openapi() {
 for name in "$@"; do
   [ -e "$bin/$name" ] && continue
   case $name in
-    helm) build helm helm.sh/helm/v3/cmd/helm ;;
+    helm) build helm helm.sh/helm/v3/cmd/helm kubernetes-helm=3.19.0 ;;
     kubeconform) build kubeconform github.com/yannh/kubeconform/cmd/kubeconform ;;
-    kube*) build "$name" "k8s.io/kubernetes/cmd/$name" ;;
+    kubectl) build kubectl k8s.io/kubernetes/cmd/kubectl kubernetes-client=1.34.3 ;;
+    kubelet | kube-proxy) build "$name" "k8s.io/kubernetes/cmd/$name" kubernetes-node=1.34.3 ;;
+    kube-*) build "$name" "k8s.io/kubernetes/cmd/$name" kubernetes-server=1.34.3 ;;
     cluster-dns) build cluster-dns ./cluster-dns ;;
     crds | openapi) "$name" ;;
     promtool) unpack promtool prometheus usr/bin/promtool ;;

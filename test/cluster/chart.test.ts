@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parse } from "yaml";
 import { packagePath } from "../../lib/part/package.ts";
 import type { Loose } from "../chart/chart.fixture.ts";
-import { eventually } from "../harness/index.ts";
+import { eventually, Program } from "../harness/index.ts";
 import { startClientPod, TELLER_VALUES } from "./client.fixture.ts";
 import { forbiddenConnections } from "./connections.fixture.ts";
 import { applyFolder } from "./kustomize.fixture.ts";
@@ -86,13 +86,15 @@ test("helm upgrade replaces every part under load with 0 failed calls, and keeps
   const { done, failures } = await transfersDuring(MULTIPLEX, async () => {
     await handlersBecome(2);
     const before = namesOf(await namespace.pods());
+    const watch = ["get", "deployment/cufflink-handler", "--watch", "--output=jsonpath={.spec.replicas}"];
+    const sizes = new Program("kubectl", ["--namespace", namespace.name, ...watch]);
+    t.after(() => sizes.stop());
     await namespace.deploy(base, { pod: { annotations: { round: "2" } } });
     await namespace.settled();
     const kept = namesOf(await namespace.pods()).filter((name) => before.includes(name));
     assert.deepEqual(kept, before.filter(isStore));
-    const { metadata, spec } = await namespace.get("deployment", "cufflink-handler", "--show-managed-fields");
-    const owners = metadata.managedFields.filter(({ fieldsV1 }: Loose) => fieldsV1["f:spec"]?.["f:replicas"]);
-    assert.deepEqual([spec.replicas, owners.map(({ subresource }: Loose) => subresource)], [2, ["scale"]]);
+    await sizes.stop();
+    assert.match(sizes.stdout, /^2+$/);
   });
   t.diagnostic(JSON.stringify(done));
   assert.deepEqual(failures, []);
