@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { MAX_TIMER_MS } from "../time/clock.ts";
 
 /** One setting. Its key gives its flag and its variable: `maxDepth`, `--max-depth`, `CUFFLINK_MAX_DEPTH`. */
 export interface Setting<Value> {
@@ -20,9 +21,6 @@ export type Values<S extends Settings> = {
   readonly [Key in keyof S]: S[Key] extends Setting<infer Value> ? Value : never;
 };
 
-/** Timers overflow beyond this. */
-const MAX_DURATION_MS = 2 ** 31 - 1;
-
 export function integer(
   description: string,
   fallback: number,
@@ -35,7 +33,7 @@ export function integer(
   return { description, schema, placeholder: "N", fallback: String(fallback) };
 }
 
-export function milliseconds(description: string, fallback: number, min = 1, max = MAX_DURATION_MS): Setting<number> {
+export function milliseconds(description: string, fallback: number, min = 1, max = MAX_TIMER_MS): Setting<number> {
   return { ...integer(description, fallback, min, max), placeholder: "MS" };
 }
 

@@ -1,3 +1,6 @@
+/** Timers overflow beyond this. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
 export type CancelTimer = () => void;
 
 /** Logic takes its time from a Clock, so that a simulation can run it. */

@@ -2,6 +2,7 @@ import { ResumingSession } from "../../lib/client/resuming-session.ts";
 import { failure } from "../../lib/errors/failure.ts";
 import { ConnectionMode } from "../../lib/gen/cufflink/v1/session.ts";
 import type { Pipe } from "../../lib/link/pipe.ts";
+import { MAX_TIMER_MS } from "../../lib/time/clock.ts";
 import { checkRange } from "./calls.ts";
 import { Events } from "./events.ts";
 import { keepRenewing, type TokenSource } from "./renewal.ts";
@@ -9,7 +10,6 @@ import { Session } from "./session.ts";
 import type { CurrentTrace } from "./tracing.ts";
 
 const DEFAULT_PARK_AFTER_MS = 60_000;
-const MAX_IDLE_MS = 2 ** 31 - 1;
 
 export interface ConnectOptions {
   /** The credentials, as many as the gateway's security level needs. */
@@ -43,8 +43,8 @@ const modes = { retained: ConnectionMode.RETAINED, reconnect: ConnectionMode.REC
 export async function openSession(dial: () => Pipe, options: ConnectOptions): Promise<Session> {
   const { user = "", password = "", role = "", appPassword = "", signal } = options;
   const mode = options.mode === undefined ? ConnectionMode.UNSPECIFIED : modes[options.mode];
-  const idleTimeoutMs = checkRange("idleTimeoutMs", options.idleTimeoutMs, 0, MAX_IDLE_MS) ?? 0;
-  const parkAfterMs = checkRange("parkAfterMs", options.parkAfterMs, 1, MAX_IDLE_MS) ?? DEFAULT_PARK_AFTER_MS;
+  const idleTimeoutMs = checkRange("idleTimeoutMs", options.idleTimeoutMs, 0, MAX_TIMER_MS) ?? 0;
+  const parkAfterMs = checkRange("parkAfterMs", options.parkAfterMs, 1, MAX_TIMER_MS) ?? DEFAULT_PARK_AFTER_MS;
   const source = options.accessToken;
   const accessToken = typeof source === "function" ? await source() : source;
   const core = new ResumingSession(dial, {

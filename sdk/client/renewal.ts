@@ -1,8 +1,7 @@
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
+import { MAX_TIMER_MS } from "../../lib/time/clock.ts";
 
 const MIN_PAUSE_MS = 200;
-/** Timers overflow beyond this. */
-const MAX_PAUSE_MS = 2 ** 31 - 1;
 
 export type TokenSource = () => string | Promise<string>;
 
@@ -21,7 +20,7 @@ export function keepRenewing(core: ResumingSession, source: TokenSource, expires
         renew()
           .catch(() => {})
           .finally(schedule),
-      Math.min(Math.max(leftMs / 2, MIN_PAUSE_MS), MAX_PAUSE_MS),
+      Math.min(Math.max(leftMs / 2, MIN_PAUSE_MS), MAX_TIMER_MS),
     );
     (timer as { unref?: () => void }).unref?.();
   };

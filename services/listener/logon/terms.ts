@@ -1,11 +1,9 @@
 import { MAX_PASSWORD_LENGTH } from "../../../lib/access/password.ts";
 import { fault } from "../../../lib/errors/cufflink-error.ts";
 import { ConnectionMode, type LogonRequest } from "../../../lib/gen/cufflink/v1/session.ts";
+import { MAX_TIMER_MS } from "../../../lib/time/clock.ts";
 import type { ListenerSettings } from "../settings.ts";
 import { isPlainText, MAX_NAME_LENGTH } from "../text.ts";
-
-/** Timers overflow beyond this. */
-const MAX_IDLE_TIMEOUT_MS = 2 ** 31 - 1;
 
 export interface SessionTerms {
   readonly mode: ConnectionMode;
@@ -47,7 +45,7 @@ export function termsOf(logon: Pick<LogonRequest, "mode" | "idleTimeoutMs">, rul
   const idleMs = Math.min(logon.idleTimeoutMs || Infinity, rules.idleTimeoutMs || Infinity, windowMs);
   return {
     mode: reconnect ? ConnectionMode.RECONNECT : ConnectionMode.RETAINED,
-    idleTimeoutMs: idleMs === Infinity ? 0 : Math.min(idleMs, MAX_IDLE_TIMEOUT_MS),
+    idleTimeoutMs: idleMs === Infinity ? 0 : Math.min(idleMs, MAX_TIMER_MS),
     lingerMs: reconnect ? idleMs : rules.resumeWindowMs,
   };
 }
