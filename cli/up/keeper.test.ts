@@ -1,17 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setImmediate as settle } from "node:timers/promises";
+import { deferred } from "../../lib/time/deferred.ts";
 import { HopelessStart, Keeper, MAX_FIRST_STARTS } from "./keeper.ts";
-
-function deferred<T = void>() {
-  let resolve!: (value: T) => void;
-  let reject!: (error: Error) => void;
-  const promise = new Promise<T>((yes, no) => {
-    resolve = yes;
-    reject = no;
-  });
-  return { promise, resolve, reject };
-}
 
 function newRun(port: number) {
   const [ready, draining, ended] = [deferred(), deferred(), deferred<string>()];

@@ -5,6 +5,7 @@ import type { Part } from "../../lib/part/part.ts";
 import { Store } from "../../lib/store/store.ts";
 import { storeUp } from "../../lib/telemetry/metrics.ts";
 import { systemClock } from "../../lib/time/clock.ts";
+import { deferred } from "../../lib/time/deferred.ts";
 import { repeatedly } from "../../lib/time/retry.ts";
 import { FanOut } from "./fan-out.ts";
 import { FeedLink } from "./feed-link.ts";
@@ -23,10 +24,7 @@ export const brokerPart: Part<typeof brokerSettings> = {
   settings: brokerSettings,
   start({ settings, log, grpc, membership, metrics, stopped }) {
     const fanOut = new FanOut(settings);
-    let onReady: () => void;
-    const ready = new Promise<void>((resolve) => {
-      onReady = resolve;
-    });
+    const { promise: ready, resolve: onReady } = deferred();
     const terms = new Terms({
       nats: natsOptions(settings.natsUrl, settings.natsTlsDir),
       retention: settings,

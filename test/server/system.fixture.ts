@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { TestContext } from "node:test";
+import { deferred } from "../../lib/time/deferred.ts";
 import { type ConnectOptions, connect, type Session } from "../../sdk/client-node/index.ts";
 import { type ServeOptions, type Server, type Service, serve } from "../../sdk/server/index.ts";
 import { type Env, type Supervised, spawnServer, startCufflink, type TestCufflink } from "../harness/index.ts";
@@ -58,9 +59,6 @@ export class System {
 
 /** A promise that the test settles. */
 export function gate(): { opened: Promise<void>; open: () => void } {
-  let open = (): void => {};
-  const opened = new Promise<void>((resolve) => {
-    open = resolve;
-  });
+  const { promise: opened, resolve: open } = deferred();
   return { opened, open };
 }

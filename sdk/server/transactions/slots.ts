@@ -1,3 +1,5 @@
+import { deferred } from "../../../lib/time/deferred.ts";
+
 /** A place in the queue for a slot, and then the slot. */
 export interface Ticket {
   readonly label: string;
@@ -29,10 +31,7 @@ export class Slots {
   }
 
   request(label = "", rank = 0): Ticket {
-    let settle!: (granted: boolean) => void;
-    const granted = new Promise<boolean>((resolve) => {
-      settle = resolve;
-    });
+    const { promise: granted, resolve: settle } = deferred<boolean>();
     const ticket = { label, rank, granted };
     const place = this.#queue.findLastIndex((waiter) => waiter.ticket.rank <= rank) + 1;
     this.#queue.splice(place, 0, { ticket, settle });
