@@ -96,8 +96,7 @@ export class Branch<Handle> {
       // Whatever the service made of a conflict or a rollback, the caller must hear of that itself.
       const cause = this.#abortCause();
       if (cause === undefined) throw error;
-      const repeatable = !(this.#options.local && turn.wentAside);
-      throw new CufflinkError({ ...cause, retryable: cause.retryable && repeatable }, { cause: error });
+      throw new CufflinkError(cause, { cause: error });
     } finally {
       signal.removeEventListener("abort", cancel);
       turn.end();

@@ -5,8 +5,6 @@ export type Aside = <T>(pending: Promise<T>) => Promise<T>;
 
 /** One call's claim on its branch, which runs one call at a time. */
 export class Turn {
-  /** The call has waited for something outside its branch, whose effects a rollback may not undo. */
-  wentAside = false;
   ended = false;
   readonly #turns: Slots;
   #ticket: Ticket | undefined;
@@ -22,7 +20,6 @@ export class Turn {
   }
 
   readonly aside: Aside = async (pending) => {
-    this.wentAside = true;
     this.#asides += 1;
     this.#giveUp();
     try {
