@@ -19,7 +19,7 @@ interface ControlProps {
 type FieldProps = Pick<Common<unknown>, "label" | "bare" | "problem"> & { children(control: ControlProps): ReactNode };
 
 /** A control with its label, and with what is wrong with it. */
-export function Field({ label, bare, problem, children }: FieldProps) {
+function Field({ label, bare, problem, children }: FieldProps) {
   const id = useId();
   const problemId = problem === undefined ? undefined : `${id}-problem`;
   return (

@@ -13,7 +13,7 @@ import { readViewFile } from "./tables/view-file.ts";
 import { decodeText } from "./text.ts";
 import { type DefinitionLimits, findFlaws } from "./validate.ts";
 
-export const DEFAULT_PACKAGE = "BULKPKG";
+const DEFAULT_PACKAGE = "BULKPKG";
 
 export interface DefinitionsFile {
   /** For messages. The format is told from the content. */

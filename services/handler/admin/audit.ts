@@ -63,7 +63,7 @@ export async function audited<T>(
 }
 
 /** Any request in short: without empty fields, bytes and secrets, and with the named things in a list by name. */
-export function summaryOf(value: unknown, depth: number): unknown {
+function summaryOf(value: unknown, depth: number): unknown {
   if (typeof value === "string") return value.slice(0, MAX_TEXT_LENGTH);
   if (typeof value === "bigint") return String(value);
   if (typeof value !== "object" || value === null) return value;
