@@ -4,10 +4,9 @@ import { randomUUID } from "node:crypto";
 import { after, before, describe, test } from "node:test";
 import { connect } from "../../sdk/client-node/index.ts";
 import { postgres, service } from "../../sdk/server/index.ts";
-import { eventually } from "../harness/index.ts";
+import { eventually, startWire } from "../harness/index.ts";
 import { streamUrls } from "./doors.fixture.ts";
 import { startSystem, thrownBy, transferCalls } from "./system.fixture.ts";
-import { startWire } from "./wire.fixture.ts";
 
 const MAX_TIMEOUT_MS = 120_000;
 const UNTOUCHED = ["1000.00", "1000.00"];
@@ -28,6 +27,12 @@ const move = (caller, name, ACCOUNT_ID, SAMOUNT = "100.00") => caller.call(name,
 async function transfer(tx, from, to) {
   await move(tx, "WITHDRAWAL", from);
   await move(tx, "DEPOSIT", to);
+}
+
+async function wireToRelay(t) {
+  const wire = await startWire(new URL(system.url).port);
+  t.after(() => wire.close());
+  return wire;
 }
 
 async function assertUntouched(accounts) {
@@ -149,7 +154,7 @@ test("says at once why a second server cannot join a database's branch", async (
 });
 
 test("rolls back at logoff, on its signal, and when its owner's connection is gone", async (t) => {
-  const wire = await startWire(t, system.url);
+  const wire = await wireToRelay(t);
   const giveUp = new AbortController();
   const endings = [(session) => session.close(), () => giveUp.abort(), () => wire.close()];
   for (const ending of endings) {
@@ -201,28 +206,30 @@ test("retries a deadlock when asked", async (t) => {
 });
 
 test("looks the outcome up by itself when the answer to its commit is lost", async (t) => {
-  const wire = await startWire(t, system.url);
+  const wire = await wireToRelay(t);
   const session = await system.connect(t, {}, wire.url);
   const accounts = system.freshAccounts();
   const tx = await session.begin();
   await transfer(tx, ...accounts);
-  wire.dropAnswers();
+  wire.drop("answers");
   const committing = tx.commit();
   await eventually(async () => assert.deepEqual(await system.balances(...accounts), ["900.00", "1100.00"]));
   wire.cut();
+  wire.mend();
   assert.equal((await committing).id, tx.id);
 });
 
 test("hears of an abort when its commit is lost on the way", async (t) => {
-  const wire = await startWire(t, system.url);
+  const wire = await wireToRelay(t);
   const session = await system.connect(t, {}, wire.url);
   const accounts = system.freshAccounts();
   const tx = await session.begin({ timeoutMs: 0 });
   await transfer(tx, ...accounts);
-  wire.dropRequests();
+  wire.drop("requests");
   const error = thrownBy(tx.commit());
   await eventually(() => wire.droppedBytes > 0);
   wire.cut();
+  wire.mend();
   assert.deepEqual([(await error).errno, (await error).retryable], ["TPEABORT", true]);
   await assertUntouched(accounts);
 });

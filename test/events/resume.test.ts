@@ -77,7 +77,7 @@ test("subscribers hear each event once while every broker and then NATS is kille
 test("a client whose network broke gets what it missed, though it had heard nothing before", async (t) => {
   const wire = await startWire(new URL(url).port);
   t.after(() => wire.close());
-  const session = await connect(t, {}, `http://${wire.address}`);
+  const session = await connect(t, {}, wire.url);
   const [ear, notes] = [await listen(session, "AWAY"), await listenForNotifications(session)];
   wire.cut();
   await postRange("AWAY", 1, 20);

@@ -78,7 +78,7 @@ test("a session that asks for large replies as fast as it can disturbs no other"
 
 test("a session that stops reading is cut off alone, and can resume", async (t) => {
   const wire = await startWire(new URL(cluster.url).port);
-  const stalled = await logOn(t, `http://${wire.address}`);
+  const stalled = await logOn(t, wire.url);
   t.after(() => wire.close());
   wire.stall();
   const calls: Promise<string>[] = [];

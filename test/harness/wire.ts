@@ -6,6 +6,8 @@ import { LOOPBACK } from "../../cli/up/system/ports.ts";
 export class Wire {
   /** How many connections have been made to it. */
   dials = 0;
+  /** How much `drop` has lost. */
+  droppedBytes = 0;
   readonly #server = createServer({ noDelay: true }, (near) => this.#accept(near));
   readonly #targetPort: number;
   readonly #sockets = new Set<Socket>();
@@ -24,6 +26,10 @@ export class Wire {
     return `${LOOPBACK}:${this.port}`;
   }
 
+  get url(): string {
+    return `http://${this.address}`;
+  }
+
   async listen(port = 0): Promise<this> {
     await once(this.#server.listen(port, LOOPBACK), "listening");
     return this;
@@ -38,6 +44,17 @@ export class Wire {
   /** The clients that are connected read nothing more, and can still write. */
   stall(): void {
     for (const socket of this.#sockets) if (socket.remotePort === this.#targetPort) socket.unpipe().pause();
+  }
+
+  /** The connections that are open lose all that goes one way. */
+  drop(what: "requests" | "answers"): void {
+    for (const socket of this.#sockets) {
+      if ((socket.remotePort === this.#targetPort) !== (what === "answers")) continue;
+      socket.unpipe().resume();
+      socket.on("data", (bytes) => {
+        this.droppedBytes += bytes.length;
+      });
+    }
   }
 
   /** Closes every connection, and each new one at once. */

@@ -45,7 +45,7 @@ test("a logon for which no handler comes fails at the logon timeout", async (t) 
 test("the slot of a client that vanishes without a word is freed, and its session is over", async (t) => {
   const wire = await startWire(new URL(cluster.url).port);
   t.after(() => wire.close());
-  const session = await logOn(t, `http://${wire.address}`);
+  const session = await logOn(t, wire.url);
   assert.deepEqual(await loadsOf(admin), [1]);
   wire.silence();
   await gone(session.id);
@@ -65,7 +65,7 @@ test("an idle RECONNECT session drops its connection and outlives the resume win
 
   // This one leaves later, so the resume window has passed for both when it is gone.
   const wire = await startWire(new URL(cluster.url).port);
-  const yardstick = await logOn(t, `http://${wire.address}`);
+  const yardstick = await logOn(t, wire.url);
   wire.cut();
   await gone(yardstick.id);
   wire.mend();
