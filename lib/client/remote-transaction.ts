@@ -88,9 +88,13 @@ export async function transact(
 ): Promise<TransactResult> {
   let inDoubt = false;
   try {
-    return await transactOverBreaks(session, request, signal, () => {
+    const result = await transactOverBreaks(session, request, signal, () => {
       inDoubt = true;
     });
+    // The key has committed, perhaps in the attempt whose answer was lost, so "aborted" would be false.
+    const replayFailure = inDoubt && result.replayed ? result.outcome?.cause : undefined;
+    if (replayFailure !== undefined) throw new CufflinkError(replayFailure);
+    return result;
   } catch (cause) {
     // That a later copy did not run says nothing of the one whose answer was lost.
     if (!inDoubt || (cause as CufflinkError).reason === "key-reused") throw cause;

@@ -267,6 +267,34 @@ test("refuses a replay that makes other calls, or fewer", async (t) => {
   assert.deepEqual(await system.balances(from, to), ["900.00", "1100.00"]);
 });
 
+test("does not call a committed key aborted when its answer is lost and the replay fails", async (t) => {
+  const wire = await wireToRelay(t);
+  const ids = [];
+  const once = service("ONCE", {
+    run(_input, { transactionId }) {
+      ids.push(transactionId);
+      wire.drop("answers");
+    },
+  });
+  const server = await system.serveHere("once", [once]);
+  t.after(() => server.close());
+  const session = await system.connect(t, {}, wire.url);
+  const error = thrownBy(session.transact([{ service: "ONCE" }], { idempotencyKey: randomUUID() }));
+  const admin = await system.connect(t, { user: "admin", password: system.cufflink.adminPassword });
+  await eventually(async () => (await admin.outcome(ids[0])) === "committed");
+
+  const [{ version }] = (await admin.admin({ $case: "readServices", value: { names: ["ONCE"] } }, "services")).services;
+  const services = [{ name: "ONCE", version, action: { $case: "setExported", value: false } }];
+  await admin.admin({ $case: "edit", value: { services, addPackages: [], removePackages: [], author: "" } }, "loaded");
+  for (const _handler of [1, 2]) {
+    const other = await system.connect(t);
+    await eventually(() => assert.rejects(other.describe("ONCE")));
+  }
+  wire.cut();
+  wire.mend();
+  assert.deepEqual([(await error).reason, (await error).retryable, ids.length], ["outcome-unknown", false, 1]);
+});
+
 test("runs a key again after its transaction aborted", async (t) => {
   const session = await system.connect(t);
   const [from, to] = system.freshAccounts();
