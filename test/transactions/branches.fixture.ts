@@ -192,6 +192,28 @@ function voting(): void {
     }
   });
 
+  it("does not take a write to a foreign table for a read, which would commit before the decision", async () => {
+    const server = await open();
+    const { hostname, port, pathname, username, password } = new URL(url);
+    await sql(
+      url,
+      `CREATE EXTENSION postgres_fdw;
+      CREATE SERVER far FOREIGN DATA WRAPPER postgres_fdw
+        OPTIONS (host '${hostname}', port '${port}', dbname '${pathname.slice(1)}');
+      CREATE USER MAPPING FOR CURRENT_USER SERVER far OPTIONS (user '${username}', password '${password}');
+      CREATE FOREIGN TABLE far_keys (key text) SERVER far OPTIONS (table_name 'keys')`,
+    );
+    const [writer, reader] = [newId(), newId()];
+    const hiddenWrite = "WITH added AS (INSERT INTO far_keys VALUES ($1) RETURNING key) SELECT * FROM added";
+    await server.call(writer, (db) => db.query(hiddenWrite, [writer]));
+    const vote = await server.ask("prepare", writer).catch(({ message }) => message);
+    await server.ask("rollback", writer);
+    assert.equal(await server.holds(writer), false);
+    assert.match(vote, /foreign tables rule out/);
+    await server.call(reader, (db) => db.query("SELECT FROM far_keys"));
+    assert.equal(await server.ask("prepare", reader), "READ_ONLY");
+  });
+
   it("stays prepared when the connections for phase two are killed", async () => {
     const [server, id] = [await open(), newId()];
     await server.write(id);

@@ -16,6 +16,11 @@ const RESET_ROLE = "RESET SESSION AUTHORIZATION; RESET ROLE";
 /** A branch with one of these tags is taken to have written, which saves asking. Erring this way is safe. */
 const WRITE_TAGS = new Set(["INSERT", "UPDATE", "DELETE", "MERGE", "NOTIFY", "LISTEN"]);
 
+/** A write to a foreign table takes no transaction id here, and only its lock gives it away. */
+const HAS_WRITTEN = `SELECT WHERE pg_current_xact_id_if_assigned() IS NOT NULL OR EXISTS (
+  SELECT FROM pg_foreign_table WHERE ftrelid IN (
+    SELECT relation FROM pg_locks WHERE pid = pg_backend_pid() AND mode = 'RowExclusiveLock'))`;
+
 export interface BranchHost {
   readonly log: Logger;
   readonly commitDurably: string;
@@ -118,7 +123,7 @@ export class PostgresBranch implements ResourceBranch<Database> {
 
   async #hasWritten(): Promise<boolean> {
     if (this.#wrote) return true;
-    const { rowCount } = await this.#client.query("SELECT WHERE pg_current_xact_id_if_assigned() IS NOT NULL");
+    const { rowCount } = await this.#client.query(HAS_WRITTEN);
     return rowCount === 1;
   }
 
