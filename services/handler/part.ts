@@ -8,7 +8,7 @@ import { methodOf } from "../../lib/grpc/method.ts";
 import type { Part } from "../../lib/part/part.ts";
 import { DURATION_BOUNDS_MS } from "../../lib/telemetry/histogram.ts";
 import { Access } from "./access.ts";
-import { Administration } from "./administration.ts";
+import { Administration } from "./admin/administration.ts";
 import { CallStats } from "./calls/call-stats.ts";
 import { ClientRequests } from "./clients/requests.ts";
 import { Sessions } from "./clients/sessions.ts";

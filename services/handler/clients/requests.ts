@@ -1,7 +1,7 @@
 import { failure } from "../../../lib/errors/failure.ts";
 import type { ClientFrame, GatewayFrame } from "../../../lib/gen/cufflink/v1/gateway.ts";
 import { type BodyOf, DONE, failed } from "../../../lib/link/requests.ts";
-import type { Administration } from "../administration.ts";
+import type { Administration } from "../admin/administration.ts";
 import { servePost } from "../calls/post.ts";
 import { serveCall, serveTask, tooManyCalls, unknownRequest } from "../calls/serve.ts";
 import type { Core } from "../core.ts";

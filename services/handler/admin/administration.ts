@@ -1,25 +1,25 @@
 import { BinaryWriter } from "@bufbuild/protobuf/wire";
-import { fault } from "../../lib/errors/cufflink-error.ts";
-import type { AdminRequest, AdminResponse, LoadPart } from "../../lib/gen/cufflink/v1/admin.ts";
-import { BrokerDefinition } from "../../lib/gen/cufflink/v1/broker.ts";
+import { fault } from "../../../lib/errors/cufflink-error.ts";
+import type { AdminRequest, AdminResponse, LoadPart } from "../../../lib/gen/cufflink/v1/admin.ts";
+import { BrokerDefinition } from "../../../lib/gen/cufflink/v1/broker.ts";
 import type {
   ListTransactionsRequest,
   TransactionInfo,
   TransactionList,
-} from "../../lib/gen/cufflink/v1/coordinator.ts";
-import type { Status } from "../../lib/gen/cufflink/v1/listener.ts";
-import { type EditRequest, LoadRequest, RepositoryDefinition } from "../../lib/gen/cufflink/v1/repository.ts";
-import { methodOf } from "../../lib/grpc/method.ts";
-import { UnaryClient } from "../../lib/grpc/unary-client.ts";
-import { encode } from "../../lib/link/batch.ts";
-import { type BodyOf, DONE } from "../../lib/link/requests.ts";
-import type { ListenerUpstream } from "../../lib/part/membership.ts";
-import { requireAdmin } from "./access.ts";
-import { audited } from "./admin/audit.ts";
-import type { Scope } from "./calls/scope.ts";
-import type { Core } from "./core.ts";
-import { gatherStatistics } from "./statistics.ts";
-import { askHandlers, mergeLists } from "./transactions/overview.ts";
+} from "../../../lib/gen/cufflink/v1/coordinator.ts";
+import type { Status } from "../../../lib/gen/cufflink/v1/listener.ts";
+import { type EditRequest, RepositoryDefinition } from "../../../lib/gen/cufflink/v1/repository.ts";
+import { methodOf } from "../../../lib/grpc/method.ts";
+import { UnaryClient } from "../../../lib/grpc/unary-client.ts";
+import { type BodyOf, DONE } from "../../../lib/link/requests.ts";
+import type { ListenerUpstream } from "../../../lib/part/membership.ts";
+import { requireAdmin } from "../access.ts";
+import type { Scope } from "../calls/scope.ts";
+import type { Core } from "../core.ts";
+import { gatherStatistics } from "../statistics.ts";
+import { askHandlers, mergeLists } from "../transactions/overview.ts";
+import { audited } from "./audit.ts";
+import { PartialLoads } from "./partial-loads.ts";
 
 /** Sent as its encoded parts, which protobuf merges. Encoding a large load in one go would hold up every call. */
 const LOAD = {
@@ -49,8 +49,7 @@ export class Administration {
   readonly #listener: ListenerUpstream;
   readonly #repository: UnaryClient;
   readonly #broker: UnaryClient;
-  /** Loads whose last part has not come, by connection. */
-  readonly #partialLoads = new WeakMap<Scope, { parts: Uint8Array[]; bytes: number }>();
+  readonly #partialLoads = new PartialLoads();
 
   constructor(core: Core, listener: ListenerUpstream) {
     this.#core = core;
@@ -153,27 +152,9 @@ export class Administration {
     return { $case: "loaded", value: summary };
   }
 
-  async #load(scope: Scope, { request: part, more, index }: LoadPart): Promise<AdminAnswer> {
-    const earlier = index === 0 ? undefined : this.#partialLoads.get(scope);
-    this.#partialLoads.delete(scope);
-    if (part === undefined) throw fault("invalid-request", "the load holds no request");
-    if (index !== (earlier?.parts.length ?? 0)) {
-      throw fault(
-        "invalid-request",
-        "the load was cut off between two of its parts and changed nothing; send it again",
-      );
-    }
-    const { maxDefinitionsBytes } = this.#core.settings;
-    const head = earlier ? { packages: [], dryRun: false, author: "" } : { author: scope.origin.caller.user };
-    const encoded = encode(LoadRequest, { ...part, ...head });
-    const bytes = (earlier?.bytes ?? 0) + encoded.length;
-    if (bytes > maxDefinitionsBytes) throw fault("too-large", `a load is limited to ${maxDefinitionsBytes} bytes`);
-    const parts = earlier?.parts ?? [];
-    parts.push(encoded);
-    if (more) {
-      this.#partialLoads.set(scope, { parts, bytes });
-      return DONE;
-    }
+  async #load(scope: Scope, part: LoadPart): Promise<AdminAnswer> {
+    const parts = this.#partialLoads.add(scope, part);
+    if (parts === undefined) return DONE;
     const summary = await this.#repository.call(LOAD, parts, { timeoutMs: LOAD_TIMEOUT_MS });
     await this.#core.definitions.catchUp(LOAD_ARRIVAL_MS);
     return { $case: "loaded", value: summary };
