@@ -8,8 +8,9 @@ import type {
 } from "../../lib/buffers/service-types.ts";
 import type { BufferData, BufferInput } from "../../lib/buffers/values.ts";
 import { listServices } from "../../lib/client/list-services.ts";
-import { begin, transact } from "../../lib/client/remote-transaction.ts";
+import { begin } from "../../lib/client/remote-transaction.ts";
 import type { ResumingSession, SessionState } from "../../lib/client/resuming-session.ts";
+import { transact } from "../../lib/client/transact.ts";
 import { CufflinkError, fault } from "../../lib/errors/cufflink-error.ts";
 import type { AdminRequest, AdminResponse } from "../../lib/gen/cufflink/v1/admin.ts";
 import type { BeginRequest, Outcome } from "../../lib/gen/cufflink/v1/call.ts";

@@ -1,5 +1,5 @@
-import { transact } from "../../lib/client/remote-transaction.ts";
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
+import { transact } from "../../lib/client/transact.ts";
 import { CufflinkError, fault } from "../../lib/errors/cufflink-error.ts";
 import type { Delivery } from "../../lib/gen/cufflink/v1/event.ts";
 import { GatewayDefinition } from "../../lib/gen/cufflink/v1/gateway.ts";

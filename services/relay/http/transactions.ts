@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { z } from "zod";
-import { transact } from "../../../lib/client/remote-transaction.ts";
+import { transact } from "../../../lib/client/transact.ts";
 import { fault } from "../../../lib/errors/cufflink-error.ts";
 import type { Outcome, TransactResult } from "../../../lib/gen/cufflink/v1/call.ts";
 import { failureOfOutcome, outcomeName } from "../../../lib/transaction/outcome.ts";
