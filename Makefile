@@ -9,10 +9,10 @@ TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
 # These folders of test/ have targets of their own.
-OWN_TARGETS := browser chart cluster edge faults fuzz interop package samples security transport up
+OWN_TARGETS := browser chart cluster compatibility edge faults fuzz interop package samples security transport up
 TESTS ?= $(filter-out $(call tests_in,$(addprefix test/,$(OWN_TARGETS))),$(call tests_in,cli editor examples lib scripts sdk services test))
 
-.PHONY: build install run lint test test-browser test-samples test-faults test-fuzz test-security test-package test-interop test-chart test-cluster image manifests bench docs pack clean
+.PHONY: build install run lint test test-browser test-samples test-faults test-fuzz test-security test-package test-compatibility surface test-interop test-chart test-cluster image manifests bench docs pack clean
 .NOTPARALLEL:
 
 build: install
@@ -67,6 +67,15 @@ test-security: build
 test-package: TEST_TIMEOUT_MS = 900000
 test-package: build
 	$(RUN_TESTS) test/package/*.test.ts test/up/*.test.ts
+
+# Holds the interface to its records, and opens what earlier releases stored.
+test-compatibility: TESTS = $(call tests_in,test/compatibility)
+test-compatibility: build
+	$(RUN_TESTS) $(TESTS)
+
+# Records the interface as it is now. It refuses to record over a break, but for: make surface FORCE=1
+surface: build
+	@$(TSX) test/compatibility/surface/record.ts $(if $(filter 1,$(FORCE)),--over-breaks)
 
 # Needs Python 3.11 and Go. The first run installs its packages, and builds grpcurl, into the user's cache.
 test-interop: TEST_TIMEOUT_MS = 600000
