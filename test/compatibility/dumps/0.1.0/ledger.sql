@@ -1,0 +1,14 @@
+CREATE SCHEMA IF NOT EXISTS cufflink_branches;
+CREATE TABLE cufflink_branches.markers (gid text COLLATE "C" NOT NULL, committed boolean NOT NULL, written_at timestamp with time zone DEFAULT now() NOT NULL, PRIMARY KEY (gid));
+CREATE SCHEMA IF NOT EXISTS public;
+CREATE TABLE public.entries (memo text NOT NULL, amount bigint NOT NULL);
+SET session_replication_role = replica;
+TRUNCATE cufflink_branches.markers, public.entries;
+INSERT INTO cufflink_branches.markers VALUES ('cufflink:5dc78885c964cdaf:ledger-8964b1760836:01a2a77d75c5-228206169c984e90a538d4be-cb1e180a1f5e6496', 't', '2026-12-24 09:58:36.981393+00');
+INSERT INTO cufflink_branches.markers VALUES ('cufflink:5dc78885c964cdaf:ledger-8964b1760836:01a2a77d7642-365a44d7b2a646c2abb9fa89-cdd3d49bf7bec0f3', 't', '2026-12-24 09:58:37.087491+00');
+INSERT INTO public.entries VALUES ('first', '100');
+INSERT INTO public.entries VALUES ('second', '200');
+BEGIN;
+INSERT INTO cufflink_branches.markers VALUES ('cufflink:5dc78885c964cdaf:ledger-8964b1760836:01a2a77d7a87-82dcfaefdfbe4089973ec968-9bcc679a7f87b1ce', 't', '2026-12-24 09:58:38.195202+00');
+INSERT INTO public.entries VALUES ('third', '300');
+PREPARE TRANSACTION 'cufflink:5dc78885c964cdaf:ledger-8964b1760836:01a2a77d7a87-82dcfaefdfbe4089973ec968-9bcc679a7f87b1ce';
