@@ -1,11 +1,12 @@
-import type { CufflinkError } from "../errors/cufflink-error.ts";
 import { failure } from "../errors/failure.ts";
+import { GatewayBatch } from "../gen/client-answers/cufflink/v1/gateway.ts";
+import { ClientBatch } from "../gen/client-requests/cufflink/v1/gateway.ts";
 import type { Failure } from "../gen/cufflink/v1/failure.ts";
-import { ClientBatch, type ClientFrame, GatewayBatch, type GatewayFrame } from "../gen/cufflink/v1/gateway.ts";
+import type { ClientFrame, GatewayFrame } from "../gen/cufflink/v1/gateway.ts";
 import type { Hello, Welcome } from "../gen/cufflink/v1/session.ts";
 import { KiB, MAX_REQUEST_PARTS, MiB } from "../limits/defaults.ts";
 import { encodeFrame } from "../link/batch.ts";
-import { decode, mayHaveTooManyParts } from "../link/decode.ts";
+import { countParts, mayHaveTooManyParts, tooManyParts } from "../link/decode.ts";
 import { Link, type LinkListener } from "../link/link.ts";
 import type { Pipe } from "../link/pipe.ts";
 import { type BodyOf, failed, Pending } from "../link/requests.ts";
@@ -73,8 +74,9 @@ export class Connection implements LinkListener<GatewayFrame> {
       );
     } else if (this.#link.queuedBytes > MAX_UNSENT_BYTES) {
       refusal = failure("overloaded", `more than ${MAX_UNSENT_BYTES} bytes are waiting to be sent`);
-    } else if (mayHaveTooManyParts(batch)) {
-      refusal = refusalOfParts(batch);
+    } else if (mayHaveTooManyParts(batch) && countParts({ frames: [{ id, body }] }) > MAX_REQUEST_PARTS) {
+      // The gateway would close the stream for it, and fail its neighbours too.
+      refusal = tooManyParts().failure;
     }
     if (refusal === undefined) this.#link.sendEncoded(batch);
     else this.#pending.take(id)?.onAnswer(failed(refusal));
@@ -143,15 +145,5 @@ export class Connection implements LinkListener<GatewayFrame> {
 
   #closeIfDone(): void {
     if (this.#retired && this.#holds === 0 && this.#pending.size === 0) this.close();
-  }
-}
-
-/** The gateway would close the stream for it, and fail its neighbours too. */
-function refusalOfParts(batch: Uint8Array): Failure | undefined {
-  try {
-    decode(ClientBatch, batch, MAX_REQUEST_PARTS);
-    return undefined;
-  } catch (error) {
-    return (error as CufflinkError).failure;
   }
 }

@@ -32,6 +32,15 @@ export function mayHaveTooManyParts(bytes: Uint8Array): boolean {
   return bytes.length > 2 * MAX_REQUEST_PARTS;
 }
 
+/** What `decode` will count in a message, for a sender that has no decoder: itself, and every message inside. */
+export function countParts(value: unknown): number {
+  if (typeof value !== "object" || value === null || value instanceof Uint8Array) return 0;
+  // A repeated field and a oneof hold messages, and are none.
+  let parts = Array.isArray(value) || "$case" in value ? 0 : 1;
+  for (const each of Object.values(value)) parts += countParts(each);
+  return parts;
+}
+
 /** Throws a CufflinkError. An empty field costs its sender two bytes and us hundreds, so `maxParts` bounds their number. */
 export function decode<Message>(decoder: Decoder<Message>, bytes: Uint8Array, maxParts: number | undefined): Message {
   try {
