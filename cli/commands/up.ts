@@ -19,6 +19,7 @@ export async function addUpCommand(program: Command, named: string | undefined):
   addSettings(command, upSettings);
   addExamples(command, [
     "cufflink up --example",
+    "cufflink up --databases shop,billing",
     "cufflink up --port 0 --data /tmp/trial --replicas 2",
     "cufflink up --example --multiplex 5 --max-handlers 4",
   ]);

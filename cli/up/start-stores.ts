@@ -17,16 +17,20 @@ export interface StoreUrls {
 /** Starts the embedded server of each store that has no URL set. */
 export async function startStores(settings: UpSettings, folder: DataFolder, fleet: Fleet): Promise<StoreUrls> {
   const [databaseUrl, natsUrl] = await Promise.all([
-    settings.databaseUrl ?? startPostgres(folder, fleet),
+    settings.databaseUrl ?? startPostgres(settings.databases ?? [], folder, fleet),
     settings.natsUrl ?? startNats(folder, fleet),
   ]);
   return { databaseUrl, natsUrl };
 }
 
-async function startPostgres({ path, passwords }: DataFolder, fleet: Fleet): Promise<string> {
+async function startPostgres(
+  usersOwn: readonly string[],
+  { path, passwords }: DataFolder,
+  fleet: Fleet,
+): Promise<string> {
   const server = await preparePostgres({ folder: path, password: passwords.postgres, fsync: true });
   await keep(server, fleet);
-  await ensureDatabases(server.url("postgres"), [DATABASE]);
+  await ensureDatabases(server.url("postgres"), [DATABASE, ...usersOwn]);
   return server.url(DATABASE);
 }
 

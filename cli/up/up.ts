@@ -40,6 +40,11 @@ export async function up(settings: UpSettings, example: boolean): Promise<void> 
   if (env.CUFFLINK_ADMINISTRATION === "closed") {
     throw new UsageError("`up` administers through its one relay: close administration on a second `cufflink relay`");
   }
+  if (settings.databases !== undefined && settings.databaseUrl !== undefined) {
+    throw new UsageError(
+      "--databases is for the embedded PostgreSQL, which CUFFLINK_DATABASE_URL replaces: create them in yours",
+    );
+  }
 
   const socket = await bindPublicSocket(settings.port);
   const folder = await openDataFolder(settings.data);
@@ -94,6 +99,9 @@ function embeddedUrls(settings: UpSettings, stores: StoreUrls, branches: readonl
   if (settings.databaseUrl !== undefined) return urls;
   urls.EMBEDDED_DATABASE_URL = stores.databaseUrl;
   for (const { firstAccount, databaseUrl } of branches) urls[`BANK_${firstAccount}_DATABASE_URL`] = databaseUrl;
+  for (const name of settings.databases ?? []) {
+    urls[`${name.toUpperCase()}_DATABASE_URL`] = new URL(name, stores.databaseUrl).href;
+  }
   return urls;
 }
 

@@ -71,6 +71,14 @@ describe("cufflink up", { concurrency: 2 }, () => {
     assert.equal(existsSync(data), false);
   });
 
+  it("refuses databases that it cannot give", async () => {
+    for (const name of ["shop,cufflink", "my-shop", "postgres"]) {
+      await assertFails(["up", "--port", "0", "--databases", name], 2, /--databases must be a name that/);
+    }
+    const env = { CUFFLINK_DATABASE_URL: `postgres://127.0.0.1:${await reservePort()}/mine` };
+    await assertFails(["up", "--port", "0", "--databases", "shop"], 2, /is for the embedded PostgreSQL/, env);
+  });
+
   it("refuses a port that another program has", async (t) => {
     const server = createServer().listen(0, "127.0.0.1");
     t.after(() => server.close());
