@@ -7,6 +7,7 @@ import { addCallCommand } from "./commands/call.ts";
 import { addConvertCommand } from "./commands/convert.ts";
 import { addExportCommand } from "./commands/export.ts";
 import { addFilterCommand } from "./commands/filter.ts";
+import { addInitCommand } from "./commands/init.ts";
 import { addLoadCommand } from "./commands/load.ts";
 import { addMigrateCommand } from "./commands/migrate.ts";
 import { addPartCommands } from "./commands/part.ts";
@@ -37,9 +38,11 @@ await exitAfter(async () => {
     "cufflink call TOUPPER STRING=hello",
     "cufflink call TRANSFER ACCOUNT_ID=10000 ACCOUNT_ID=20000 SAMOUNT=100.00",
     "cufflink status",
+    "cufflink init shop",
     "cufflink help up",
   ]);
 
+  addInitCommand(program);
   await addUpCommand(program, named);
   addStatusCommand(program);
   addSessionsCommand(program);
