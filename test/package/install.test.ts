@@ -1,14 +1,17 @@
 import assert from "node:assert/strict";
-import { copyFileSync, readFileSync, statSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, it, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { packagePath, packageVersion } from "../../lib/part/package.ts";
 import { descendantsOf } from "../harness/index.ts";
 import { allEnd, balances, transfer } from "../up/up.fixture.ts";
+import { followReadme } from "./readme.fixture.ts";
+import { followTutorial } from "./tutorial.fixture.ts";
 import { accountsToTry, pressCtrlC, User } from "./user.fixture.ts";
 
-const INSTALL_TIMEOUT_MS = 600_000;
+/** An install spends much of its time waiting for the registry. */
+const SIDE_BY_SIDE = { concurrency: 2 };
 
 const APP = `
   import { connect } from "cufflink/client";
@@ -45,43 +48,49 @@ async function installAndCall(user: User, folder: string, ...installArgs: string
 }
 
 describe("under a home that is closed to others", () => {
-  const [first, ...others] = accountsToTry().map((account) => ({ name: account.name, user: new User(account) }));
-  const { user } = first;
-  const tarball = `cufflink-${packageVersion}.tgz`;
-  let checkout: string;
+  const people = accountsToTry().map((account) => ({ name: account.name, user: new User(account), checkout: "" }));
+  const [first, last] = [people[0], people.at(-1)];
+  const tarballName = `cufflink-${packageVersion}.tgz`;
+  const tarball = () => join(first.checkout, tarballName);
   before(async () => {
-    checkout = await user.checkout();
+    for (const person of people) person.checkout = await person.user.checkout();
   });
 
-  it(`make run in a fresh clone shows a transfer, and serves until Ctrl-C, as ${first.name}`, async () => {
-    const make = user.start(checkout, "make", "run", "ARGS=--port 0");
-    try {
-      await make.until(() => make.stdout.includes("Serving until Ctrl-C"), INSTALL_TIMEOUT_MS);
-      assert.match(make.stdout, /200 .*"SBALANCE":\["\$999\.00","\$1001\.00"\]/);
-      assert.deepEqual(await balances(/^ready (\S+)$/m.exec(make.stdout)[1], 10000), ["$999.00"]);
-    } finally {
-      await pressCtrlC(make);
+  describe("the README's code works in a fresh clone", SIDE_BY_SIDE, () => {
+    for (const person of people) {
+      it(`as ${person.name}`, async () => {
+        await followReadme(person.user, person.checkout);
+        assert.equal(await person.user.run(person.checkout, "git", "status", "--porcelain"), "");
+      });
     }
-    assert.equal(await user.run(checkout, "git", "status", "--porcelain"), "");
   });
 
-  it("make pack writes both tarballs, with the editor and without tests", async () => {
-    await user.run(checkout, "make", "pack");
-    const files = await user.run(checkout, "tar", "-tzf", tarball);
-    assert.match(files, /editor\/.*index\.html/);
-    assert.doesNotMatch(files, /\.(test|fixture)\.|\.cufflink/);
-    assert.ok(statSync(join(checkout, `cufflink-client-${packageVersion}.tgz`)).isFile());
-  });
-
-  for (const each of [first, ...others]) {
-    it(`the tarball works in an empty folder, with no install script, as ${each.name}`, async () => {
-      copyFileSync(join(checkout, tarball), join(each.user.home, tarball));
-      await installAndCall(each.user, "from-tarball", "--ignore-scripts", join(each.user.home, tarball));
+  describe("make pack", () => {
+    it("writes both tarballs, with the editor and without tests", async () => {
+      await first.user.run(first.checkout, "make", "pack");
+      const files = await first.user.run(first.checkout, "tar", "-tzf", tarball());
+      assert.match(files, /^package\/dist\/pages\/editor\/index\.html$/m);
+      assert.doesNotMatch(files, /\.(test|fixture)\.|\.cufflink/);
+      assert.ok(statSync(join(first.checkout, `cufflink-client-${packageVersion}.tgz`)).isFile());
     });
-  }
+  });
 
-  it("an install from a git URL works in an empty folder", async () => {
-    await installAndCall(user, "from-git", `git+${pathToFileURL(checkout)}`);
+  describe("in an empty folder", SIDE_BY_SIDE, () => {
+    it("an install from a git URL works", async () => {
+      await installAndCall(first.user, "from-git", `git+${pathToFileURL(first.checkout)}`);
+    });
+
+    it(`the tutorial works, as ${last.name}`, async () => {
+      const folder = last.user.folder("tutorial");
+      copyFileSync(tarball(), join(folder, tarballName));
+      await followTutorial(last.user, folder);
+      const template = (root: string) => readdirSync(join(root, "cli", "init", "template"));
+      assert.deepEqual(template(join(folder, "shop", "node_modules", "cufflink")), template(packagePath()));
+    });
+
+    it(`the tarball works with no install script, as ${first.name}`, async () => {
+      await installAndCall(first.user, "from-tarball", "--ignore-scripts", tarball());
+    });
   });
 });
 

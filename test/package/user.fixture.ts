@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { chownSync, cpSync, existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../lib/part/package.ts";
-import { descendantsOf, Program, scratchFolder } from "../harness/index.ts";
+import { descendantsOf, type Env, NO_SECRETS, Program, scratchFolder } from "../harness/index.ts";
 import { allEnd } from "../up/up.fixture.ts";
 
 export interface Account {
@@ -30,17 +30,24 @@ export class User {
   }
 
   start(cwd: string, command: string, ...args: string[]): Program {
+    return this.#start(cwd, {}, command, args);
+  }
+
+  /** Runs lines as if they were typed, until one fails. */
+  shell(cwd: string, lines: string, env: Env = {}): Program {
+    return this.#start(cwd, env, "sh", ["-ec", lines]);
+  }
+
+  #start(cwd: string, given: Env, command: string, args: readonly string[]): Program {
     const { uid, gid } = this.#account;
     const fromOurMake = { MAKEFLAGS: undefined, MAKELEVEL: undefined, ARGS: undefined };
     const env = { ...fromOurMake, HOME: this.home, XDG_CACHE_HOME: undefined, npm_config_cache: undefined };
-    return new Program(command, args, { cwd, uid, gid, env });
+    return new Program(command, args, { cwd, uid, gid, env: { ...env, ...NO_SECRETS, ...given } });
   }
 
   /** Resolves to the stdout of a command, which must succeed. */
-  async run(cwd: string, command: string, ...args: string[]): Promise<string> {
-    const program = this.start(cwd, command, ...args);
-    assert.equal(await program.exited, 0, `${command} ${args.join(" ")}\n${program.stdout}${program.stderr}`);
-    return program.stdout;
+  run(cwd: string, command: string, ...args: string[]): Promise<string> {
+    return outputOf(this.start(cwd, command, ...args));
   }
 
   folder(name: string): string {
@@ -65,6 +72,13 @@ export class User {
     await this.run(path, "git", "-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-qm", "Test");
     return path;
   }
+}
+
+/** Resolves to the stdout of a program, which must succeed. */
+export async function outputOf(program: Program): Promise<string> {
+  const status = await program.exited;
+  assert.equal(status, 0, `${program.child.process.spawnargs.join(" ")}\n${program.stdout}${program.stderr}`);
+  return program.stdout;
 }
 
 /** Signals the whole process group, as a terminal does, and waits until nothing of it is left. */
