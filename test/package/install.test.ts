@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { copyFileSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { before, describe, it, test } from "node:test";
+import { after, before, describe, it, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { packagePath, packageVersion } from "../../lib/part/package.ts";
 import { descendantsOf } from "../harness/index.ts";
@@ -55,6 +55,7 @@ describe("under a home that is closed to others", () => {
   before(async () => {
     for (const person of people) person.checkout = await person.user.checkout();
   });
+  after(() => Promise.all(people.map(({ user }) => user.removeHome())));
 
   describe("the README's code works in a fresh clone", SIDE_BY_SIDE, () => {
     for (const person of people) {

@@ -50,6 +50,11 @@ export class User {
     return outputOf(this.start(cwd, command, ...args));
   }
 
+  /** Much quicker, for several installs, than the removal of scratch folders at exit. */
+  async removeHome(): Promise<void> {
+    await outputOf(new Program("rm", ["-rf", this.home]));
+  }
+
   folder(name: string): string {
     const path = join(this.home, name);
     mkdirSync(path);
