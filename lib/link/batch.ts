@@ -1,5 +1,5 @@
-import { type BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import { KiB } from "../limits/defaults.ts";
+import type { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import { Writer } from "./writer.ts";
 
 export interface Batch<Frame> {
   frames: Frame[];
@@ -19,17 +19,15 @@ export const HEARTBEAT: Uint8Array = new Uint8Array(0);
 /** Field 2 of every batch that the accepting end sends, set to true. */
 export const GO_AWAY: Uint8Array = Uint8Array.of(0x10, 0x01);
 
-/** The writer is reused unless a large message has made it large. */
-const MAX_KEPT_WRITER_BYTES = 256 * KiB;
+let idleWriter: Writer | undefined;
 
-let idleWriter: BinaryWriter | undefined;
-
+/** The result may share its ArrayBuffer with other messages. */
 export function encode<Message>(encoder: Encoder<Message>, message: Message): Uint8Array {
   // Taken out while in use, so that one left half written by a throw is dropped.
-  const writer = idleWriter ?? new BinaryWriter();
+  const writer = idleWriter ?? new Writer();
   idleWriter = undefined;
-  const bytes = encoder.encode(message, writer).finish();
-  if (bytes.length <= MAX_KEPT_WRITER_BYTES) idleWriter = writer;
+  const bytes = encoder.encode(message, writer as unknown as BinaryWriter).finish();
+  idleWriter = writer;
   return bytes;
 }
 
@@ -38,13 +36,14 @@ export function encodeFrame<Frame>(batches: Encoder<{ frames: Frame[] }>, frame:
   return encode(batches, { frames: [frame], goAway: false } as { frames: Frame[] });
 }
 
-export function concat(chunks: readonly Uint8Array[], totalBytes: number): Uint8Array {
-  if (chunks.length === 1) return chunks[0] as Uint8Array;
-  const joined = new Uint8Array(totalBytes);
-  let offset = 0;
-  for (const chunk of chunks) {
-    joined.set(chunk, offset);
-    offset += chunk.length;
-  }
-  return joined;
+/** For bytes that are encoded already. */
+export const joined: Encoder<readonly Uint8Array[]> = {
+  encode(chunks, writer: BinaryWriter) {
+    for (const chunk of chunks) writer.raw(chunk);
+    return writer;
+  },
+};
+
+export function concat(chunks: readonly Uint8Array[]): Uint8Array {
+  return chunks.length === 1 ? (chunks[0] as Uint8Array) : encode(joined, chunks);
 }

@@ -1,4 +1,3 @@
-import { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { fault } from "../../../lib/errors/cufflink-error.ts";
 import type { AdminRequest, AdminResponse, LoadPart } from "../../../lib/gen/cufflink/v1/admin.ts";
 import { BrokerDefinition } from "../../../lib/gen/cufflink/v1/broker.ts";
@@ -11,6 +10,7 @@ import type { Status } from "../../../lib/gen/cufflink/v1/listener.ts";
 import { type EditRequest, RepositoryDefinition } from "../../../lib/gen/cufflink/v1/repository.ts";
 import { methodOf } from "../../../lib/grpc/method.ts";
 import { UnaryClient } from "../../../lib/grpc/unary-client.ts";
+import { joined } from "../../../lib/link/batch.ts";
 import { type BodyOf, DONE } from "../../../lib/link/requests.ts";
 import type { ListenerUpstream } from "../../../lib/part/membership.ts";
 import { requireAdmin } from "../access.ts";
@@ -24,10 +24,7 @@ import { PartialLoads } from "./partial-loads.ts";
 /** Sent as its encoded parts, which protobuf merges. Encoding a large load in one go would hold up every call. */
 const LOAD = {
   ...methodOf(RepositoryDefinition, "load"),
-  request: {
-    encode: (parts: Uint8Array[], writer = new BinaryWriter()) => parts.reduce((all, part) => all.raw(part), writer),
-    decode: (bytes: Uint8Array) => [bytes],
-  },
+  request: { ...joined, decode: (bytes: Uint8Array): readonly Uint8Array[] => [bytes] },
 };
 const EXPORT = methodOf(RepositoryDefinition, "export");
 const OUTLINE = methodOf(RepositoryDefinition, "outline");
