@@ -119,6 +119,13 @@ export function transactionCases(system: System): void {
       service("LOSES_NESTED", { run: (_, context) => lose(context) }),
       service("LOSES_AUTOTRAN", { autotran: true, run: (_, context) => lose(context) }),
       service("LOSES_OWN", { run: (_, { transaction }) => transaction(lose) }),
+      service("LOSES_FORWARDED", {
+        database,
+        async run(_, { db, forward }) {
+          await db.query("INSERT INTO notes VALUES ('before a forward')");
+          return forward("LOSES");
+        },
+      }),
       service("LOSES_SECOND", {
         async run(_, { transaction }) {
           await transaction((tx) => tx.call("NOTE", { TEXT: "first" }));
@@ -129,6 +136,8 @@ export function transactionCases(system: System): void {
     for (const name of ["LOSES", "LOSES_NESTED", "LOSES_AUTOTRAN", "LOSES_OWN", "LOSES_SECOND"]) {
       await assert.rejects(system.session.call(name), { reason: "deadlock", retryable: name !== "LOSES_SECOND" }, name);
     }
+    const forwarded = await system.session.call("LOSES_FORWARDED").catch((error) => error);
+    assert.deepEqual([await notes("before"), forwarded.retryable], [["before a forward"], false]);
   });
 
   test("a call that is given up during a query stops it and commits nothing", async (t) => {

@@ -155,7 +155,9 @@ export class Call implements Cancellable {
     if (this.#state.phase === "ended") return;
     if (this.#state.phase === "sent" && cause.reason === "timeout") this.#state.to.server.noteTimeout();
     const ranBefore = this.#mayHaveRun || this.#request.resent || this.#state.phase === "forwarded";
-    this.#end(failed(ranBefore ? { ...cause, mayHaveRun: true } : cause));
+    // Outside a transaction, a service has committed its own work before it forwards.
+    const retryable = cause.retryable && (this.#state.phase !== "forwarded" || this.transaction !== undefined);
+    this.#end(failed(ranBefore ? { ...cause, mayHaveRun: true, retryable } : cause));
   }
 
   onForward(request: CallRequest): void {
