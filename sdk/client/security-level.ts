@@ -1,14 +1,15 @@
 import { type SecurityLevelName, securityLevels } from "../../lib/client/security-level.ts";
 import { fault, messageOf } from "../../lib/errors/cufflink-error.ts";
 import { parseUrl, webSocketUrl } from "./address.ts";
+import type { ConnectOptions } from "./open.ts";
 
 /** Longer than a relay that has just started waits for its listener. */
 const TIMEOUT_MS = 30_000;
 
 export type Get = (url: string, options: { signal: AbortSignal }) => Promise<Response>;
 
-/** Asks the relay at `url` which security level applies, and so which credentials `connect` needs. */
-export function securityLevel(url: string | URL): Promise<SecurityLevelName> {
+/** Asks the relay at `url` which security level applies, and so which credentials `connect` needs. Only Node uses `ca`. */
+export function securityLevel(url: string | URL, _options?: Pick<ConnectOptions, "ca">): Promise<SecurityLevelName> {
   return askSecurityLevel(url, fetch);
 }
 
