@@ -184,7 +184,7 @@ function voting(): void {
 
   it("names what rules out a two-phase commit, and the rollback after it is no heuristic", async () => {
     const server = await open();
-    for (const text of ["NOTIFY anyone", "CREATE TEMP TABLE scratch ()"]) {
+    for (const text of ["NOTIFY anyone", "SELECT pg_notify('anyone', '')", "CREATE TEMP TABLE scratch ()"]) {
       const id = newId();
       await server.call(id, (db) => db.query(text));
       await assert.rejects(server.ask("prepare", id), /NOTIFY, LISTEN, temporary tables/);

@@ -16,6 +16,9 @@ const RESET_ROLE = "RESET SESSION AUTHORIZATION; RESET ROLE";
 /** A branch with one of these tags is taken to have written, which saves asking. Erring this way is safe. */
 const WRITE_TAGS = new Set(["INSERT", "UPDATE", "DELETE", "MERGE", "NOTIFY", "LISTEN"]);
 
+/** A notification waits for the commit and takes no transaction id, so only the statement's text shows it. */
+const NOTIFIES = /\bpg_notify\s*\(/i;
+
 /** A write to a foreign table takes no transaction id here, and only its lock gives it away. */
 const HAS_WRITTEN = `SELECT WHERE pg_current_xact_id_if_assigned() IS NOT NULL OR EXISTS (
   SELECT FROM pg_foreign_table WHERE ftrelid IN (
@@ -61,7 +64,8 @@ export class PostgresBranch implements ResourceBranch<Database> {
   handle(guard: () => void): Database {
     const query = async (statement: string | pg.QueryConfig, values?: readonly unknown[]): Promise<pg.QueryResult> => {
       guard();
-      checkStatement(statement);
+      const text = checkStatement(statement);
+      this.#wrote ||= NOTIFIES.test(text);
       this.#running += 1;
       const result = this.#queue.then(() => this.#execute(statement, values));
       this.#queue = result.catch(() => {});
@@ -168,7 +172,8 @@ export class PostgresBranch implements ResourceBranch<Database> {
   }
 }
 
-function checkStatement(statement: string | pg.QueryConfig): void {
+/** Returns its text. */
+function checkStatement(statement: string | pg.QueryConfig): string {
   const text: unknown = typeof statement === "string" ? statement : statement?.text;
   if (typeof text !== "string" || (typeof statement === "object" && "submit" in statement)) {
     throw new TypeError("db.query takes SQL text or { text, values }; for a cursor, use DECLARE and FETCH");
@@ -179,4 +184,5 @@ function checkStatement(statement: string | pg.QueryConfig): void {
       `a service may not run ${control}: Cufflink begins and ends its transaction. Savepoints are allowed`,
     );
   }
+  return text;
 }
