@@ -75,6 +75,7 @@ export async function createApp(parts: AppParts): Promise<FastifyInstance> {
   countResponses(app, parts.metrics);
 
   // For the whole app, because it is what closes an upgrade that a guard refuses or that no route takes.
+  // ws finds the package bufferutil by itself. Without it, unmasking is 40% of the work for a large request.
   const maxPayload = settings.maxMessageBytes + FRAME_OVERHEAD_BYTES;
   await app.register(websocket, { options: { maxPayload, perMessageDeflate: false }, errorHandler() {} });
   if (parts.accessLog !== undefined) logHttp(app, parts.accessLog);
