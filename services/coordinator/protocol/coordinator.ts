@@ -36,7 +36,7 @@ export class Coordinator {
     this.#context = context;
     this.deadlocks = new DeadlockDetector(context);
     this.#outbox = new Outbox(context);
-    this.#finisher = new Finisher(context, () => this.#outbox.wake());
+    this.#finisher = new Finisher(context, () => this.#outbox.onConfirmed());
     this.#outcomes = new Outcomes(context, this.#finisher);
     this.#committer = new Committer(context, this.#finisher, this.#outcomes);
     this.#sweeper = new Sweeper(context, this.#finisher, this.#committer);

@@ -19,6 +19,7 @@ const PAUSE_MS = { published: 10, later: 50 };
 export class Outbox {
   readonly #context: Context;
   #woken = new AbortController();
+  #confirmed = new AbortController();
 
   constructor(context: Context) {
     this.#context = context;
@@ -30,15 +31,21 @@ export class Outbox {
     this.#woken.abort("woken");
   }
 
+  /** Events that were held for their branches may be free now. An empty outbox is not searched for this. */
+  onConfirmed(): void {
+    this.#confirmed.abort("confirmed");
+  }
+
   async run(): Promise<void> {
     const { clock, log, stopped, timing, random } = this.#context;
     const chore = { what: "publish the events of committed transactions", clock, log, signal: stopped, random };
     stopped.addEventListener("abort", () => this.wake());
     while (!stopped.aborted) {
       if (this.#woken.signal.aborted) this.#woken = new AbortController();
+      if (this.#confirmed.signal.aborted) this.#confirmed = new AbortController();
       const result = await untilItWorks(chore, () => this.publishNext()).catch(() => "later" as const);
       if (result === "empty") await delay(clock, timing.sweepIntervalMs, this.#woken.signal);
-      else await delay(clock, PAUSE_MS[result], stopped);
+      else await delay(clock, PAUSE_MS[result], result === "later" ? this.#confirmed.signal : stopped);
     }
   }
 
