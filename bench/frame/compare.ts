@@ -3,7 +3,7 @@ import { figure, heading, line, median, table } from "./report.ts";
 import { cpuMs, treeOf } from "./usage.ts";
 
 const ROUNDS = 3;
-const WARM_UP_MS = 2000;
+const WARM_UP_MS = 3000;
 const ROUND_MS = 2500;
 
 export interface Contender {
@@ -11,6 +11,7 @@ export interface Contender {
   readonly load: Load;
   /** The processes that serve it. Their children's CPU time and the load's own are counted too. */
   readonly pids: readonly number[];
+  readonly warmUpMs?: number;
 }
 
 export interface Figures {
@@ -24,7 +25,7 @@ export interface Figures {
 export async function compare(title: string, unit: string, contenders: readonly Contender[]): Promise<Figures[]> {
   heading(title);
   const rounds = new Map(contenders.map((contender) => [contender, [] as Figures[]]));
-  for (const { load } of contenders) await load(WARM_UP_MS);
+  for (const { load, warmUpMs = WARM_UP_MS } of contenders) await load(warmUpMs);
   for (let round = 0; round < ROUNDS; round += 1) {
     for (const [contender, results] of rounds) results.push(await measure(contender));
   }

@@ -13,9 +13,14 @@ export async function startOurs(cleanup: Cleanup, { args = [], env }: CufflinkOp
   return cleanup.add(await startCufflink({ args: ["--example", ...args], env }), (cufflink) => cufflink.stop());
 }
 
-/** The app server with the services that the example lacks. */
-export async function startBenchServer(cleanup: Cleanup, cufflink: TestCufflink, env: Env = {}): Promise<Supervised> {
-  const server = cleanup.add(spawnServer(benchFile("server"), { ...cufflink.env, ...env }), (each) => each.kill());
+/** An app server with services that the example lacks. */
+export async function startBenchServer(
+  cleanup: Cleanup,
+  cufflink: TestCufflink,
+  file = "server",
+  env: Env = {},
+): Promise<Supervised> {
+  const server = cleanup.add(spawnServer(benchFile(file), { ...cufflink.env, ...env }), (each) => each.kill());
   await server.ready();
   return server;
 }

@@ -5,10 +5,13 @@ import type { TestCufflink } from "../../test/harness/cufflink.ts";
 import type { Cleanup } from "../frame/cleanup.ts";
 import { compare } from "../frame/compare.ts";
 import { closedLoop, verify } from "../frame/load.ts";
-import { openSessions, startOurs } from "../frame/system.ts";
+import { openSessions, startBenchServer, startOurs } from "../frame/system.ts";
+import { UPDATE_BALANCE } from "../update-balance.ts";
 
 const IN_FLIGHT = 32;
-const UPDATE = "UPDATE accounts SET balance = balance + $2 WHERE id = $1 AND balance + $2 >= 0 RETURNING balance";
+
+/** Some ten thousand transfers pass before V8 has compiled the code of all the processes. */
+const WARM_UP_MS = 20_000;
 
 type Transfer = (from: number, to: number, lane: number) => Promise<void>;
 
@@ -16,11 +19,18 @@ export async function run(cleanup: Cleanup): Promise<void> {
   const cufflink = await startOurs(cleanup);
   verify((await cufflink.query("SHOW fsync"))[0]?.fsync === "on", "fsync must be on");
   const sessions = await openSessions(cleanup, cufflink.url, 16);
-  const throughCufflink: Transfer = async (from, to, lane) => {
-    const session = sessions[lane % sessions.length] as Session;
-    const { data } = await session.call("TRANSFER", { ACCOUNT_ID: [from, to], SAMOUNT: "0.01" });
-    verify((data.SBALANCE as string[]).length === 2, "TRANSFER");
+  const databases = {
+    FIRST_DATABASE_URL: cufflink.databaseUrl(10_000),
+    SECOND_DATABASE_URL: cufflink.databaseUrl(20_000),
   };
+  const ledger = await startBenchServer(cleanup, cufflink, "ledger-server", databases);
+  const through =
+    (service: string): Transfer =>
+    async (from, to, lane) => {
+      const session = sessions[lane % sessions.length] as Session;
+      const { data } = await session.call(service, { ACCOUNT_ID: [from, to], SAMOUNT: "0.01" });
+      verify((data.SBALANCE as string[]).length === 2, service);
+    };
 
   // Each lane has a pair of accounts to itself, so no transfer waits for a lock.
   let transfers = 0;
@@ -29,9 +39,21 @@ export async function run(cleanup: Cleanup): Promise<void> {
       await transfer(10_000 + lane, 20_000 + lane, lane);
       transfers += 1;
     });
-  await compare(`Transfers across two databases, ${IN_FLIGHT} in flight, fsync on`, "transfers", [
-    { name: "Cufflink, with two events each", load: loadOf(throughCufflink), pids: [cufflink.pid] },
-    { name: "two-phase commit by hand", load: loadOf(await byHand(cleanup, cufflink)), pids: [cufflink.pid] },
+  const peer = {
+    name: "two-phase commit by hand",
+    load: loadOf(await byHand(cleanup, cufflink)),
+    pids: [cufflink.pid],
+  };
+  const ours = (service: string) => ({
+    name: "Cufflink",
+    load: loadOf(through(service)),
+    pids: [cufflink.pid, ledger.pid],
+    warmUpMs: WARM_UP_MS,
+  });
+  await compare(`Transfers across two databases, ${IN_FLIGHT} in flight, fsync on`, "transfers", [ours("MOVE"), peer]);
+  await compare("The example bank's transfers, which also commit two events each", "transfers", [
+    ours("TRANSFER"),
+    peer,
   ]);
 
   const cents = "SELECT (sum(balance - 1000) * 100)::integer AS moved FROM accounts";
@@ -49,7 +71,7 @@ async function byHand(cleanup: Cleanup, cufflink: TestCufflink): Promise<Transfe
   const openBranch = async (pool: pg.Pool, account: number, amount: string): Promise<pg.PoolClient> => {
     const client = await pool.connect();
     await client.query("BEGIN");
-    verify((await client.query(UPDATE, [account, amount])).rowCount === 1, "the update");
+    verify((await client.query(UPDATE_BALANCE, [account, amount])).rowCount === 1, "the update");
     return client;
   };
   return async (from, to) => {
