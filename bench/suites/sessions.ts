@@ -16,16 +16,14 @@ const KILLS = 3;
 const IDLE_MS = 12_000;
 
 export async function run(cleanup: Cleanup): Promise<void> {
-  const holding = cleanup.add(new Cleanup(), (inner) => inner.run());
-  await hold(holding);
-  await holding.run();
+  await hold(cleanup);
   await resume(cleanup);
 }
 
-async function hold(cleanup: Cleanup): Promise<void> {
+async function hold(outer: Cleanup): Promise<void> {
+  const cleanup = outer.add(new Cleanup(), (inner) => inner.run());
   heading(`${SESSIONS} idle sessions on one relay and one handler`);
   const cufflink = await startOurs(cleanup, { args: ["--multiplex", String(SESSIONS + WARM_UP_SESSIONS)] });
-  const peer = await startPeer(cleanup, "ws-server");
   const growth = async (pids: number[], open: (count: number) => Promise<unknown>) => {
     await open(WARM_UP_SESSIONS);
     const [bytes, start] = [residentBytes(pids), performance.now()];
@@ -40,7 +38,11 @@ async function hold(cleanup: Cleanup): Promise<void> {
     sessions.push(...(await openSessions(cleanup, cufflink.url, count))),
   );
   await inWaves(sessions.length, (index) => callOnce(sessions[index] as Session));
+  // One crowd at a time, so that this process needs half as many open files.
+  await cleanup.run();
+  const peer = await startPeer(cleanup, "ws-server");
   const bare = await growth([peer.pid], (count) => openSockets(cleanup, peer, count));
+  await cleanup.run();
   table([
     ["", "logons/s", "resident KB each"],
     ["Cufflink, relay and handler", figure(ours.perSecond), figure(ours.kilobytes)],
