@@ -1,8 +1,9 @@
+import { breakdown, type Costs, meterCpu, totalOf } from "./cpu-meter.ts";
 import type { Load } from "./load.ts";
 import { figure, heading, line, median, table } from "./report.ts";
-import { cpuMs, treeOf } from "./usage.ts";
+import { sum } from "./usage.ts";
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 const WARM_UP_MS = 3000;
 const ROUND_MS = 2500;
 
@@ -21,10 +22,15 @@ export interface Figures {
   readonly cpuUs: number;
 }
 
+interface Round extends Figures {
+  readonly count: number;
+  readonly costs: Costs;
+}
+
 /** Runs the contenders in turn, so that a change in the machine's speed hits them alike. The first is ours. */
 export async function compare(title: string, unit: string, contenders: readonly Contender[]): Promise<Figures[]> {
   heading(title);
-  const rounds = new Map(contenders.map((contender) => [contender, [] as Figures[]]));
+  const rounds = new Map(contenders.map((contender) => [contender, [] as Round[]]));
   for (const { load, warmUpMs = WARM_UP_MS } of contenders) await load(warmUpMs);
   for (let round = 0; round < ROUNDS; round += 1) {
     for (const [contender, results] of rounds) results.push(await measure(contender));
@@ -46,13 +52,19 @@ export async function compare(title: string, unit: string, contenders: readonly 
     const ratios = `${ratio("perSecond")} the ${unit}/s, ${ratio("p50Ms")} the p50, ${ratio("cpuUs")} the CPU`;
     line(`beside ${contenders[index + 1]?.name}: ${ratios}`);
   }
+  const own = rounds.get(contenders[0] as Contender) as Round[];
+  line(
+    `CPU µs each, by process: ${breakdown(
+      own.map(({ costs }) => costs),
+      sum(own.map(({ count }) => count)),
+    )}`,
+  );
   return medians;
 }
 
-export async function measure({ load, pids }: Omit<Contender, "name">): Promise<Figures> {
-  const usedMs = (): number =>
-    cpuMs(pids.flatMap(treeOf)) + (process.cpuUsage().user + process.cpuUsage().system) / 1000;
-  const beforeMs = usedMs();
+export async function measure({ load, pids }: Omit<Contender, "name">): Promise<Round> {
+  const used = meterCpu(pids);
   const { count, seconds, p50Ms, p99Ms } = await load(ROUND_MS);
-  return { perSecond: count / seconds, p50Ms, p99Ms, cpuUs: ((usedMs() - beforeMs) * 1000) / count };
+  const costs = used();
+  return { perSecond: count / seconds, p50Ms, p99Ms, cpuUs: totalOf(costs) / count, count, costs };
 }

@@ -15,6 +15,10 @@ export function cpuMs(pids: readonly number[]): number {
   return sum(ticks.map(Number)) * TICK_MS;
 }
 
+export function commandOf(pid: number): string[] {
+  return procFile(pid, "cmdline").split("\0");
+}
+
 export function residentBytes(pids: readonly number[]): number {
   return sum(pids.map((pid) => Number(/^VmRSS:\s*(\d+)/m.exec(procFile(pid, "status"))?.[1]))) * 1024;
 }

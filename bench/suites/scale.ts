@@ -8,6 +8,9 @@ import { overSessions, toUpper } from "../frame/work.ts";
 /** Sessions, services and subscriptions: this many of each. */
 const SIZE = 500;
 
+/** Long enough for the garbage of the set-up to be collected. */
+const WARM_UP_MS = 10_000;
+
 export async function run(cleanup: Cleanup): Promise<void> {
   await compare("TOUPPER, 256 in flight on 16 sessions, in a larger and a smaller system", "calls", [
     await systemOf(cleanup, 10 * SIZE),
@@ -31,5 +34,6 @@ async function systemOf(cleanup: Cleanup, size: number): Promise<Contender> {
     name: `${size} sessions, services and subscriptions`,
     load: overSessions(toUpper, sessions.slice(0, 16), 256),
     pids: [cufflink.pid],
+    warmUpMs: WARM_UP_MS,
   };
 }

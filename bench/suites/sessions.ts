@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Session } from "../../sdk/client-node/index.ts";
 import { Cleanup } from "../frame/cleanup.ts";
+import { breakdown, meterCpu } from "../frame/cpu-meter.ts";
 import { verify } from "../frame/load.ts";
 import { figure, heading, line, median, table } from "../frame/report.ts";
 import { openSockets } from "../frame/sockets.ts";
@@ -12,8 +13,8 @@ const WARM_UP_SESSIONS = 500;
 const RESUMING = 1000;
 const KILLS = 3;
 
-/** Longer than a heartbeat, so that the figure is of sessions that have been kept alive. */
-const IDLE_MS = 12_000;
+/** Two heartbeats, so that the figures are of sessions that have been kept alive. */
+const IDLE_MS = 20_000;
 
 export async function run(cleanup: Cleanup): Promise<void> {
   await hold(cleanup);
@@ -24,24 +25,26 @@ async function hold(outer: Cleanup): Promise<void> {
   const cleanup = outer.add(new Cleanup(), (inner) => inner.run());
   heading(`${SESSIONS} idle sessions on one relay and one handler`);
   const cufflink = await startOurs(cleanup, { args: ["--multiplex", String(SESSIONS + WARM_UP_SESSIONS)] });
-  const growth = async (pids: number[], open: (count: number) => Promise<unknown>) => {
+  const growth = async (root: number, pids: number[], open: (count: number) => Promise<unknown>) => {
     await open(WARM_UP_SESSIONS);
-    const [bytes, start] = [residentBytes(pids), performance.now()];
+    const [bytes, start, logonCpu] = [residentBytes(pids), performance.now(), meterCpu([root])];
     await open(SESSIONS);
     const perSecond = SESSIONS / ((performance.now() - start) / 1000);
+    const [logon, idleCpu] = [breakdown([logonCpu()], SESSIONS), meterCpu([root])];
     await sleep(IDLE_MS);
-    return { perSecond, kilobytes: (residentBytes(pids) - bytes) / SESSIONS / 1000 };
+    const idle = breakdown([idleCpu()], ((SESSIONS + WARM_UP_SESSIONS) * IDLE_MS) / 1000);
+    return { perSecond, logon, idle, kilobytes: (residentBytes(pids) - bytes) / SESSIONS / 1000 };
   };
 
   const sessions: Session[] = [];
-  const ours = await growth(await pidsOf(cufflink, "relay", "handler"), async (count) =>
+  const ours = await growth(cufflink.pid, await pidsOf(cufflink, "relay", "handler"), async (count) =>
     sessions.push(...(await openSessions(cleanup, cufflink.url, count))),
   );
   await inWaves(sessions.length, (index) => callOnce(sessions[index] as Session));
   // One crowd at a time, so that this process needs half as many open files.
   await cleanup.run();
   const peer = await startPeer(cleanup, "ws-server");
-  const bare = await growth([peer.pid], (count) => openSockets(cleanup, peer, count));
+  const bare = await growth(peer.pid, [peer.pid], (count) => openSockets(cleanup, peer, count));
   await cleanup.run();
   table([
     ["", "logons/s", "resident KB each"],
@@ -49,6 +52,8 @@ async function hold(outer: Cleanup): Promise<void> {
     ["bare ws connections", figure(bare.perSecond), figure(bare.kilobytes)],
   ]);
   line(`${figure(ours.perSecond / bare.perSecond)}× the rate, ${figure(ours.kilobytes / bare.kilobytes)}× the memory`);
+  line(`CPU µs for a logon: ${ours.logon}`);
+  line(`CPU µs for an idle session each second: ${ours.idle}`);
 }
 
 /** With room on another handler, and without: then the time includes starting a new one. */
