@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { type TestContext, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type ServeOptions, type ServiceContext, service } from "../../sdk/server/index.ts";
 import { eventually } from "../harness/index.ts";
 import { gate, type System } from "./system.fixture.ts";
@@ -101,6 +102,17 @@ export function loadCases(system: System): void {
     await Promise.race(next);
     await Promise.all([unblock(), ...next]);
     assert.ok(!ran.includes("late"));
+  });
+
+  test("a call in the last fifth of its time gives way to one that waits behind it", async (t) => {
+    const { ran, unblock } = await blockedServer(t, system, { maxQueuedCalls: 2 });
+    const late = system.session.call("RECORD", { NAME: "late" }, { timeoutMs: 1000 }).catch((error) => error.errno);
+    const next = ["a", "b"].map((NAME) => system.session.call("RECORD", { NAME }).catch(() => {}));
+    await Promise.race(next);
+    // The call's age is the condition. Any delay beyond this only makes it later.
+    await sleep(820);
+    await Promise.all([unblock(), ...next]);
+    assert.deepEqual([await late, ran.includes("late")], ["TPETIME", false]);
   });
 
   test("a server whose calls keep timing out is passed over for one that answers", async (t) => {
