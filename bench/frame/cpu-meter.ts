@@ -1,4 +1,3 @@
-import { basename } from "node:path";
 import { figure } from "./report.ts";
 import { commandOf, cpuMs, sum, treeOf } from "./usage.ts";
 
@@ -41,7 +40,7 @@ function snapshot(pids: readonly number[]): Costs {
 
 function kindOf([program = "", ...args]: readonly string[]): string {
   if (program.includes("postgres")) return "PostgreSQL";
-  if (basename(program) === "nats-server") return "NATS";
+  if (program.includes("nats-server")) return "NATS";
   const main = args.findIndex((word) => word.endsWith("cli/main.js"));
   return main < 0 ? "app servers" : (args[main + 1] as string);
 }
