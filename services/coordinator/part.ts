@@ -43,7 +43,7 @@ function start(
   { id, settings, log, grpc, metrics, stopped }: PartContext<typeof coordinatorSettings>,
   adapt: Adapt,
 ): RunningPart {
-  const { heartbeatMs, databaseUrl, repositories, brokers } = settings;
+  const { heartbeatMs, databaseUrl, repositories, brokers, maxOutboxEvents } = settings;
   let coordinator: Coordinator | undefined;
   let draining = false;
 
@@ -66,7 +66,7 @@ function start(
       claims: new PostgresClaims(store),
       outbox: new PostgresOutbox(store),
     };
-    const world = { transport, events, clock, random: Math.random, log, timing: settings, stopped };
+    const world = { transport, events, clock, random: Math.random, log, timing: settings, maxOutboxEvents, stopped };
     coordinator = new Coordinator(adapt({ id, installation, ...tables, ...world, spans: new CommitSpans() }));
     coordinator.start();
     return coordinator;

@@ -1,7 +1,7 @@
 import { partSettings } from "../../lib/part/part.ts";
 import { defaultPorts, peerSettings, storeSettings } from "../../lib/settings/common.ts";
 import { secretSettings } from "../../lib/settings/credentials.ts";
-import { milliseconds, port } from "../../lib/settings/setting.ts";
+import { integer, milliseconds, port } from "../../lib/settings/setting.ts";
 
 const HOUR_MS = 3_600_000;
 
@@ -25,5 +25,10 @@ export const coordinatorSettings = {
     "How long after its transaction's deadline an idempotency key is remembered",
     24 * HOUR_MS,
     100,
+  ),
+  maxOutboxEvents: integer(
+    "Committed events that may wait for a broker. Past it, a transaction that posts aborts",
+    1_000_000,
+    1,
   ),
 };

@@ -256,6 +256,21 @@ describe("the outbox", () => {
     assert.match(listed?.detail ?? "", /max_payload/);
     await handler.forget(id);
   });
+
+  it("refuses a commit with events while it is full, and no other", async (t) => {
+    const strict = await system.coordinator({ CUFFLINK_MAX_OUTBOX_EVENTS: "1" });
+    t.after(() => strict.process.kill());
+    const commit = () => strict.handler.commit(newId(), [], { events: [post("ONE MORE")] });
+    const stuck = newId();
+    await handler.commit(stuck, [], { events: [post("HUGE", { TEXT: "x".repeat(9 * MiB) })] });
+    await announced(".TRANSACTION.UNPUBLISHED", stuck);
+    await eventually(() =>
+      assert.rejects(commit(), { reason: "overloaded", mayHaveRun: false, message: /limit of 1 / }),
+    );
+    assert.equal(await nameOf(strict.handler.commit(newId(), [])), "committed");
+    await handler.forget(stuck);
+    await eventually(async () => (await nameOf(commit())) === "committed");
+  });
 });
 
 describe("an idempotency key", () => {

@@ -150,6 +150,7 @@ function randomStatement(
     ["claim", "claims", claim],
     ["claim", "claims", { ...claim, replacing: world.pick(ids) }],
     ["purge", "claims", retentionMs, 100],
+    ["holdsAtLeast", "outbox", world.pick([1, 2, 5])],
     [
       "take",
       "outbox",

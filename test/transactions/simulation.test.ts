@@ -46,13 +46,15 @@ it("catches each broken protocol", async () => {
 });
 
 it("replays a failing seed message for message", async () => {
-  const replay = async () => {
+  const replay = async (seed: number) => {
     const lines: string[] = [];
     const flaw = flaws["commits before the decision is stored"];
-    return { lines, ...(await simulate({ seed: 0, flaw, trace: (line) => lines.push(line) })) };
+    return { lines, ...(await simulate({ seed, flaw, trace: (line) => lines.push(line) })) };
   };
-  const first = await replay();
+  let seed = 0;
+  while (seed < SEEDS && !/not all or nothing/.test((await replay(seed)).violations.join())) seed += 1;
+  const first = await replay(seed);
   assert.match(first.violations.join(), /not all or nothing/);
   assert.ok(first.lines.some((line) => line.includes("FAULT")));
-  assert.deepEqual(await replay(), first);
+  assert.deepEqual(await replay(seed), first);
 });

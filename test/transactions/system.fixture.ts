@@ -159,11 +159,12 @@ export async function startSystem() {
     events: () => readStream(natsClient),
     installation: async (): Promise<string> =>
       (await sql(logUrl, "SELECT id FROM cufflink_coordinator.installation"))[0]?.id,
-    async coordinator() {
+    async coordinator(env: Env = {}) {
       const process = spawn("coordinator", {
         CUFFLINK_DATABASE_URL: logUrl,
         CUFFLINK_SWEEP_INTERVAL_MS: "100",
         CUFFLINK_ORPHAN_AFTER_MS: "10000",
+        ...env,
       });
       const { address } = await process.ready();
       return { process, address, handler: handler(address) };

@@ -43,5 +43,6 @@ export interface Context {
   readonly log: Logger;
   readonly spans: CommitSpans;
   readonly timing: Timing;
+  readonly maxOutboxEvents: number;
   readonly stopped: AbortSignal;
 }

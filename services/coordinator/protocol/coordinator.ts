@@ -67,6 +67,7 @@ export class Coordinator {
     if (new Set(request.branches.map(({ resource }) => resource)).size < request.branches.length) {
       throw fault("invalid-request", "a transaction has one branch in each resource");
     }
+    if (request.events.length > 0 && !this.#committer.isCommitting(request.transactionId)) this.#outbox.requireRoom();
     const outcome = await this.#committer.commit(request);
     if (request.events.length > 0) this.#outbox.wake();
     return outcome;
@@ -116,6 +117,7 @@ export class Coordinator {
 
   async #tidy(): Promise<void> {
     const { decisions, claims, timing, stopped } = this.#context;
+    await this.#outbox.measure();
     for (const branch of await decisions.takeOverdue(timing.orphanAfterMs, MAX_OVERDUE_ANNOUNCED)) {
       announceInDoubt(this.#context, branch, "its database has not confirmed the commit");
     }

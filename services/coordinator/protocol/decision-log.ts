@@ -119,4 +119,5 @@ export interface OutboxLog {
   release(holder: string, published: readonly string[]): Promise<void>;
   /** Sets an event aside, so that those behind it go on. */
   refuse(position: string, cause: string): Promise<void>;
+  holdsAtLeast(count: number): Promise<boolean>;
 }

@@ -1,4 +1,4 @@
-import { CufflinkError } from "../../../lib/errors/cufflink-error.ts";
+import { CufflinkError, fault } from "../../../lib/errors/cufflink-error.ts";
 import { delay } from "../../../lib/time/clock.ts";
 import { untilItWorks } from "../../../lib/time/retry.ts";
 import { announceRefused } from "./announcements.ts";
@@ -20,6 +20,7 @@ export class Outbox {
   readonly #context: Context;
   #woken = new AbortController();
   #confirmed = new AbortController();
+  #full = false;
 
   constructor(context: Context) {
     this.#context = context;
@@ -34,6 +35,16 @@ export class Outbox {
   /** Events that were held for their branches may be free now. An empty outbox is not searched for this. */
   onConfirmed(): void {
     this.#confirmed.abort("confirmed");
+  }
+
+  /** Counting is too slow for each commit, so the limit may be passed by what commits between two counts. */
+  async measure(): Promise<void> {
+    this.#full = await this.#context.outbox.holdsAtLeast(this.#context.maxOutboxEvents);
+  }
+
+  requireRoom(): void {
+    if (!this.#full) return;
+    throw fault("overloaded", `the limit of ${this.#context.maxOutboxEvents} events that wait for a broker is reached`);
   }
 
   async run(): Promise<void> {

@@ -65,6 +65,10 @@ export class PostgresOutbox implements OutboxLog {
     await this.#store.query(RELEASE, [holder, published]);
   }
 
+  async holdsAtLeast(count: number): Promise<boolean> {
+    return (await this.#store.query(`SELECT FROM ${OUTBOX} OFFSET $1 LIMIT 1`, [count - 1])).rowCount === 1;
+  }
+
   async refuse(position: string, cause: string): Promise<void> {
     await this.#store.query(REFUSE, [position, cause.replaceAll("\0", "")]);
   }

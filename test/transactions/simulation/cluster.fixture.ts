@@ -100,6 +100,7 @@ export class Cluster {
       log,
       spans: new CommitSpans(),
       timing: TIMING,
+      maxOutboxEvents: 1_000_000,
       stopped: new AbortController().signal,
     };
     setMaxListeners(0, context.stopped);
@@ -124,7 +125,7 @@ export class Cluster {
         ...all("branchesIn", "withoutBranchIn", "dropBranches", "takeOverdue", "purge"),
       },
       claims: { claim: remote("claim"), purge: remote("purgeClaims") },
-      outbox: all("take", "release", "refuse"),
+      outbox: all("take", "release", "refuse", "holdsAtLeast"),
     };
   }
 

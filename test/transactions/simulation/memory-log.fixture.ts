@@ -189,6 +189,10 @@ export class MemoryLog {
     for (const row of this.events) if (row.position === position) row.refused = { cause, at: this.#time.now() };
   }
 
+  holdsAtLeast(count: number): boolean {
+    return this.events.length >= count;
+  }
+
   #find({ transactionId, resource }: BranchKey): BranchRow | undefined {
     return this.branches.find((row) => row.transactionId === transactionId && row.resource === resource);
   }
