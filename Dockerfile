@@ -1,5 +1,5 @@
 # One image for every part: `docker run IMAGE handler`. The base needs Node 20.19 or later, npm and a shell.
-ARG BASE_IMAGE=docker.io/library/node:24-slim
+ARG BASE_IMAGE=node:24-slim
 
 FROM ${BASE_IMAGE} AS dependencies
 WORKDIR /app

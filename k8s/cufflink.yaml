@@ -1718,7 +1718,7 @@ spec:
       automountServiceAccountToken: false
       containers:
         - name: nats
-          image: "docker.io/library/nats:2.14.0"
+          image: "nats:2.14.0"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -1786,7 +1786,7 @@ spec:
       automountServiceAccountToken: false
       containers:
         - name: postgresql
-          image: "docker.io/library/postgres:17"
+          image: "postgres:17"
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

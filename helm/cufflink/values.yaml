@@ -244,7 +244,7 @@ postgresql:
   # True runs one for a trial. False uses `external`.
   enabled: true
   # A volume opens only under the major version that made it.
-  image: docker.io/library/postgres:17
+  image: postgres:17
   persistence: { enabled: true, size: 2Gi, storageClass: "" }
   pod:
     # The image's own user.
@@ -261,7 +261,7 @@ postgresql:
 nats:
   # True runs one for a trial. False uses `external`, which needs JetStream.
   enabled: true
-  image: docker.io/library/nats:2.14.0
+  image: nats:2.14.0
   persistence: { enabled: true, size: 2Gi, storageClass: "" }
   pod: {}
   external:

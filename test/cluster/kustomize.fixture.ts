@@ -9,7 +9,7 @@ export function applyFolder(namespace: Namespace, folder: string): Promise<strin
   const overlay = scratchFolder();
   const stores = Object.values(STAND_INS).map((image) => {
     const [newName = "", newTag] = image.split(":");
-    return { name: newName.replace("localhost", "docker.io/library"), newName, newTag };
+    return { name: newName.replace("localhost/", ""), newName, newTag };
   });
   const kustomization = {
     namespace: namespace.name,

@@ -1,5 +1,5 @@
 # The app server. Run `npm install` first, which writes package-lock.json.
-ARG BASE_IMAGE=docker.io/library/node:24-slim
+ARG BASE_IMAGE=node:24-slim
 FROM ${BASE_IMAGE}
 WORKDIR /app
 COPY package.json package-lock.json ./
