@@ -52,7 +52,7 @@ test("HTTP", async (t) => {
     route("GET /v1/connect", "", "connection: upgrade\r\nupgrade: websocket\r\nsec-websocket-version: 13\r\n"),
   );
   const statuses = new Set();
-  await fuzz(800, routes, async ([line, headers, body]) => {
+  await fuzz(1500, routes, async ([line, headers, body]) => {
     const { socket, closed } = await openTcp(t, edge.cufflink.url);
     const fixed = ` HTTP/1.1\r\nhost: localhost\r\ncontent-type: application/json\r\ncontent-length: ${body.length}\r\n`;
     // The head ends with one empty line whatever was done to it, or the relay would rightly wait for more.
@@ -70,7 +70,7 @@ test("frames", async (t) => {
   const frames = Object.entries(requests).map(([name, request], index) => ({ id: index + 2, [name]: request }));
   frames.push({ id: 20, begin: {} }, { id: 21, end: { transactionId: SOME_ID } }, { id: 22, admin: { status: {} } });
   const last = v1.ClientBatch.serialize({ frames: [{ id: 9999, logoff: {} }] });
-  await fuzz(150, damaged(v1.ClientBatch.serialize({ frames })), async (batch) => {
+  await fuzz(300, damaged(v1.ClientBatch.serialize({ frames })), async (batch) => {
     const { socket, frames: answers, closed } = await openSocket(t, edge.cufflink.url);
     socket.once("message", () => {
       socket.send(batch);
@@ -93,7 +93,7 @@ test("unary gRPC", async (t) => {
   const inputs = unary.map(([name, request]) =>
     fc.tuple(fc.constant(gateway[name].path), damaged(gateway[name].requestSerialize(request))),
   );
-  await fuzz(500, fc.oneof(...inputs), async ([path, bytes]) => {
+  await fuzz(1000, fc.oneof(...inputs), async ([path, bytes]) => {
     const error = await new Promise((resolve) => gateway.makeUnaryRequest(path, Buffer.from, String, bytes, resolve));
     assert.ok(![status.INTERNAL, status.UNKNOWN, status.UNAVAILABLE].includes(error?.code), error?.message);
   });
@@ -102,5 +102,5 @@ test("unary gRPC", async (t) => {
 test("no process has died, and none has logged an error", async () => {
   await eventually(async () => assert.deepEqual(await pids(), pidsAtFirst));
   assert.doesNotMatch(edge.cufflink.stderr, /"level":("error"|50)/);
-  assert.ok(edge.calls > 100);
+  assert.ok(edge.calls > 100, `only ${edge.calls} damaged requests got as far as the service`);
 });
