@@ -77,16 +77,18 @@ export function describeOidc(system: () => System): void {
     test("a session lives on with fresh tokens of its subject and roles, and otherwise ends", async (t) => {
       const { provider, admin, url } = system();
       const short = (subject = "kim", roles = ["teller"]) => provider.token(subject, { roles, lifeS: SHORT_LIFE_S });
-      const thenOnly = (later: () => Promise<string>) => {
+      const thenOnly = (later: () => Promise<string>) => () => {
         let asked = 0;
         return () => (asked++ === 0 ? short() : later());
       };
-      const connectWith = (accessToken: unknown) => eventually(() => system().connect(t, { accessToken }));
+      // Each try gets a new source, or a logon that is tried again would begin with the later token.
+      const connectWith = (source: () => unknown) =>
+        eventually(async () => system().connect(t, { accessToken: await source() }));
       const renewed = await connectWith(thenOnly(() => provider.token("kim", { roles: ["teller"] })));
       const ear = await listen(renewed, "BANK\\..*");
       const [fixed, swapped, demoted, failing] = await Promise.all(
         [
-          await short(),
+          () => short(),
           thenOnly(() => provider.token("lee", { roles: ["teller"] })),
           thenOnly(() => provider.token("kim")),
           thenOnly(() => Promise.reject(new Error("no token today"))),
