@@ -1,3 +1,4 @@
+import type { Connection } from "../../lib/client/connection.ts";
 import type { ResumingSession } from "../../lib/client/resuming-session.ts";
 import { MAX_TIMER_MS } from "../../lib/time/clock.ts";
 
@@ -12,6 +13,7 @@ export type TokenSource = () => string | Promise<string>;
 export function keepRenewing(core: ResumingSession, source: TokenSource, expiresInMs: number): void {
   let expiresAt = Date.now() + expiresInMs;
   let timer: ReturnType<typeof setTimeout> | undefined;
+  let connections = core.connection ? [core.connection] : [];
   const schedule = (): void => {
     const leftMs = expiresAt - Date.now();
     if (core.state === "closed" || leftMs <= 0) return;
@@ -25,9 +27,19 @@ export function keepRenewing(core: ResumingSession, source: TokenSource, expires
     (timer as { unref?: () => void }).unref?.();
   };
   const renew = async (): Promise<void> => {
-    const welcome = await core.request({ $case: "renew", value: { accessToken: await source() } }, "welcome");
+    const body = { $case: "renew", value: { accessToken: await source() } } as const;
+    const present = (via?: Connection) => core.request(body, "welcome", { via });
+    const first = core.connection;
+    const welcome = await present();
     expiresAt = Date.now() + welcome.expiresInMs;
+    // Each handler goes by the last token that it saw, and one that drains may still have work of this session.
+    for (const via of connections) if (via !== first && !via.closed) present(via).catch(() => {});
   };
-  core.observe({ onState: (state) => state === "closed" && clearTimeout(timer) });
+  core.observe({
+    onConnected(connection) {
+      connections = [...connections.filter(({ closed }) => !closed), connection];
+    },
+    onState: (state) => state === "closed" && clearTimeout(timer),
+  });
   schedule();
 }

@@ -58,7 +58,7 @@ export function describeOidc(system: () => System): void {
     test("a new key is picked up, a withdrawn one stops working, and an outage is no refusal", async () => {
       const { provider } = system();
       const [old, next] = [provider.state.keys[0], newKey()];
-      const logOn = async (accessToken: string) => (await connect(system().url, { accessToken })).close();
+      const logOn = async (accessToken: string, url = system().url) => (await connect(url, { accessToken })).close();
       const earlier = await provider.token("kim");
       provider.useKeys(next, old);
       const later = await provider.token("kim");
@@ -71,7 +71,10 @@ export function describeOidc(system: () => System): void {
         intervalMs: 250,
       });
       provider.state.down = false;
-      await eventually(() => logOn(later), { intervalMs: 250 });
+      // Each relay asks its own listener, and each listener has its own pause after a failure.
+      for (const { report } of system().cluster.replicasOf("relay")) {
+        await eventually(() => logOn(later, `http://${report.address}`), { intervalMs: 250 });
+      }
     });
 
     test("a session lives on with fresh tokens of its subject and roles, and otherwise ends", async (t) => {
@@ -101,6 +104,28 @@ export function describeOidc(system: () => System): void {
       assert.match(await events.text(), /event: end\n.*its token has expired/);
       await admin.post("BANK.PAID", { N: 1 });
       await ear.hears([1]);
+    });
+
+    test("a transaction on a handler that drains outlives the token that it began under", async (t) => {
+      const { provider, admin, cluster } = system();
+      const token = (lifeS?: number) => provider.token("kim", { roles: ["teller"], lifeS });
+      const session = await eventually(() => {
+        let asked = 0;
+        return system().connect(t, { accessToken: () => token(asked++ === 0 ? SHORT_LIFE_S : undefined) });
+      });
+      const transaction = await session.begin({ timeoutMs: 60_000 });
+      const { sessions } = await admin.admin({ $case: "listSessions", value: { after: "" } }, "sessions");
+      const { handlerId } = sessions.find((each) => each.session?.id === session.id);
+      const handler = cluster.replicasOf("handler").find(({ report }) => report?.id === handlerId);
+      const drained = handler.stop();
+      t.after(() => drained.then(() => handler.restart()));
+
+      // Handlers look for expired sessions once a second, so this one ends after the first token is seen to be over.
+      const later = await eventually(async () => system().connect(t, { accessToken: await token(SHORT_LIFE_S + 2) }));
+      await ends(later, /its token has expired/);
+      await transaction.call("PAY");
+      await transaction.commit();
+      assert.equal(session.state, "connected");
     });
 
     test("removing a role ends the sessions that have it from a token", async (t) => {
