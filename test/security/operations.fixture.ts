@@ -134,6 +134,7 @@ export const ROUTES: Operation[] = [
   },
   { name: "GET /editor", needs: "open relay" },
   { name: "GET /editor/*", path: "/editor/", needs: "open relay" },
+  { name: "GET /app/*", path: "/app/", needs: "nothing" },
   { name: "GET /v1/security", needs: "nothing" },
   { name: "POST /v1/sessions", needs: "credentials" },
   { name: "DELETE /v1/sessions/current", needs: "session", endsSession: true },

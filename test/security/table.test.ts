@@ -1,6 +1,7 @@
 // Every level, way in, operation and kind of caller, against what docs/security.md promises.
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
+import { packagePath } from "../../lib/part/package.ts";
 import { securityLevel } from "../../sdk/client-node/index.ts";
 import { v1 } from "../e2e/stock-grpc.fixture.ts";
 import { eventually, type Supervised, spawnPart } from "../harness/index.ts";
@@ -22,6 +23,7 @@ before(async () => {
   const provider = await startProvider();
   const system = await startSystem({
     NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(PRINT_ROUTES)}`,
+    CUFFLINK_APP_FOLDER: packagePath("dist", "pages", "bank"),
     CUFFLINK_APP_PASSWORD: APP_PASSWORD,
     CUFFLINK_MAX_LOGON_FAILURES: "1000",
     CUFFLINK_MULTIPLEX: "10000",
