@@ -50,7 +50,8 @@ export function fromBuffer(buffer: TypedBuffer): BufferData {
   const data: BufferData = {};
   for (const field of buffer.fields) {
     const values = field.buffers.length > 0 ? field.buffers.map(fromBuffer) : valuesOf(field);
-    const value = field.isList || values.length !== 1 ? values : values[0];
+    // With `values[0]`, V8 would first convert each list of numbers to the kind that holds anything.
+    const value = field.isList || values.length !== 1 ? values : values.at(0);
     // Assigning to this one name would set the object's prototype.
     if (field.name === "__proto__") {
       Object.defineProperty(data, field.name, { value, enumerable: true, writable: true, configurable: true });

@@ -47,7 +47,7 @@ export class Connection implements LinkListener<GatewayFrame> {
   constructor(pipe: Pipe, hello: Hello, listener: ConnectionListener) {
     this.#listener = listener;
     const options = { sends: ClientBatch, receives: GatewayBatch, heartbeatMs: HELLO_HEARTBEAT_MS };
-    this.#link = new Link(pipe, { ...options, role: "responder", maxQueuedBytes: Infinity }, this);
+    this.#link = new Link(pipe, { role: "responder", maxQueuedBytes: Infinity, ...options }, this);
     this.send({ $case: "hello", value: hello }, { onAnswer: (answer) => this.#onGreeted(answer), onLost() {} });
   }
 

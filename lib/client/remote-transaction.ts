@@ -37,9 +37,9 @@ export function begin(
       try {
         const begun = expectAnswer(answer, "begun");
         const transaction = {
-          ...begun,
           connection: connection as Connection,
           release: (connection as Connection).hold(),
+          ...begun,
         };
         if (abandoned) void end(session, transaction, false);
         else resolve(transaction);

@@ -107,7 +107,7 @@ export class Events {
     if (![selector.expression, selector.filter, after].every((text) => typeof text === "string")) {
       throw fault("invalid-request", "an event expression, a filter and a cursor must be strings");
     }
-    const remote = await this.subscriptions.add({ ...selector, after, json: false }, ({ body, acknowledge }) => {
+    const remote = await this.subscriptions.add({ after, json: false, ...selector }, ({ body, acknowledge }) => {
       try {
         if (body?.$case === "gap") onGap(body.value);
         if (body?.$case !== "event") return;

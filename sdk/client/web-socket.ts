@@ -14,6 +14,8 @@ export interface SocketLike {
   send(message: Uint8Array<ArrayBuffer>): void;
   close(): void;
   terminate?(): void;
+  /** Spares `ws` an event object for each message. */
+  on?(event: "message", listener: (data: Uint8Array) => void): unknown;
 }
 
 export function webSocketPipe(socket: SocketLike, url: string): Pipe {
@@ -46,10 +48,9 @@ export function webSocketPipe(socket: SocketLike, url: string): Pipe {
         opened = true;
         first?.();
       };
-      socket.onmessage = ({ data }: { data: ArrayBuffer | Uint8Array }) =>
-        listener.onMessage(
-          "buffer" in data ? new Uint8Array(data.buffer, data.byteOffset, data.length) : new Uint8Array(data),
-        );
+      if (socket.on) {
+        socket.on("message", (data) => listener.onMessage(new Uint8Array(data.buffer, data.byteOffset, data.length)));
+      } else socket.onmessage = ({ data }: { data: ArrayBuffer }) => listener.onMessage(new Uint8Array(data));
       socket.onerror = (event: { message?: string; error?: { code?: string } }) => {
         trouble ||= event.message || event.error?.code || "";
         if (!opened) unreachable(trouble);

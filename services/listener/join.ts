@@ -97,7 +97,7 @@ export class JoinStream implements LinkListener<MemberFrame> {
         await this.#admit(asked, body.value).catch(asNotRun);
         break;
       case "attach":
-        inbox.add("attaches", { ...asked, tokenHash: hashToken(body.value.token) });
+        inbox.add("attaches", { tokenHash: hashToken(body.value.token), ...asked });
         break;
       case "detach":
         member.detach(body.value);
@@ -108,7 +108,7 @@ export class JoinStream implements LinkListener<MemberFrame> {
       case "endSession": {
         const { sessionId, reason } = body.value;
         if (!isSessionId(sessionId)) return member.answer(id, SESSION_ENDED);
-        inbox.add("ends", { ...asked, sessionId, reason: toPlainText(reason, MAX_TEXT_LENGTH) });
+        inbox.add("ends", { sessionId, reason: toPlainText(reason, MAX_TEXT_LENGTH), ...asked });
         break;
       }
       case "status":
@@ -131,7 +131,7 @@ export class JoinStream implements LinkListener<MemberFrame> {
     if (way === undefined) throw fault("invalid-request", "a hello must hold a logon or a token");
     const token = way.$case === "resume" ? way.value : newToken();
     const avoid = request.avoidHandlers.slice(-MAX_AVOIDED_HANDLERS);
-    const admission = { ...asked, token, tokenHash: hashToken(token), avoid, askedAtMs: clock.now() };
+    const admission = { token, tokenHash: hashToken(token), avoid, askedAtMs: clock.now(), ...asked };
     if (way.$case === "resume" && !isJwt(token)) return inbox.add("resumes", admission);
 
     const logon = way.$case === "logon" ? way.value : undefined;
@@ -146,7 +146,7 @@ export class JoinStream implements LinkListener<MemberFrame> {
     const session = { id: newSessionId(), user, roles: [...roles], ...terms, verified, owner, expiresAtMs };
     inbox.add(
       "logons",
-      { ...admission, session, identity, lingerMs, source },
+      { session, identity, lingerMs, source, ...admission },
       roles.includes(ADMIN) ? settings.adminSessions : 0,
     );
   }

@@ -139,7 +139,6 @@ export class ResourceManager<Handle> {
       throw fault("overloaded", `${MAX_WAITING_BRANCHES} calls are waiting for a connection to ${this.id}`);
     }
     const branch = new Branch({
-      ...options,
       resource: this.resource,
       connections: this.#connections,
       clock: this.#clock,
@@ -147,6 +146,7 @@ export class ResourceManager<Handle> {
         this.#open.delete(label);
         if (!local) this.#ended.set(label, fate);
       },
+      ...options,
     });
     this.#open.set(label, branch);
     return branch;

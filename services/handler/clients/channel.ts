@@ -53,7 +53,7 @@ export class Channel implements Pipe, LinkListener<ClientFrame> {
     this.#host = host;
     const heartbeatMs = host.core.settings.clientHeartbeatMs;
     const options = { sends: GatewayBatch, receives: ClientBatch, heartbeatMs, maxParts: MAX_REQUEST_PARTS };
-    this.link = new Link(this, { ...options, role: "pinger" }, this);
+    this.link = new Link(this, { role: "pinger", ...options }, this);
   }
 
   /** The session's, less the admin role on a relay that closes administration. */
