@@ -9,7 +9,7 @@ TSX := node --import tsx
 RUN_TESTS = $(TSX) --test --test-reporter=spec --test-concurrency=$(TEST_JOBS) --test-timeout=$(TEST_TIMEOUT_MS)
 tests_in = $(sort $(shell find $(1) -name node_modules -prune -o -name '*.test.ts' -print))
 # These folders of test/ have targets of their own.
-OWN_TARGETS := browser chart cluster compatibility edge faults fuzz interop listener package repository samples security telemetry transport up
+OWN_TARGETS := browser chart cluster compatibility edge events faults fuzz interop listener package repository samples security telemetry transport up
 TESTS ?= $(filter-out $(call tests_in,$(addprefix test/,$(OWN_TARGETS))),$(call tests_in,cli editor examples lib scripts sdk services test))
 
 .PHONY: build install run lint test test-parts test-browser test-samples test-faults test-fuzz test-security test-package test-compatibility surface test-interop test-chart test-cluster image manifests bench docs pack clean
@@ -34,8 +34,8 @@ lint: install
 test: lint build
 	@$(RUN_TESTS) $(TESTS)
 
-# The listener with its pool, the repository, and telemetry, each in depth.
-test-parts: TESTS = $(call tests_in,test/listener test/repository test/telemetry)
+# The listener with its pool, the repository, the broker and telemetry, each in depth.
+test-parts: TESTS = $(call tests_in,test/events test/listener test/repository test/telemetry)
 test-parts: build
 	$(RUN_TESTS) $(TESTS)
 
