@@ -10,13 +10,13 @@ import { alerts, panelQueries, promtool, read } from "./monitoring.fixture.ts";
 const CASES = "test/chart/alerts.promtool.yaml";
 const names = alerts.map(({ alert }) => alert);
 
-test("each alert fires for its fault, and not for what only resembles it", () => {
+test("each alert fires for its fault, and not for what only resembles it", async () => {
   assert.deepEqual(
     parse(read(CASES)).tests.map(({ name }) => name),
     names,
   );
-  promtool(["check", "rules", packagePath("helm/cufflink/files/alerts.yaml")]);
-  promtool(["test", "rules", packagePath(CASES)]);
+  await promtool(["check", "rules", packagePath("helm/cufflink/files/alerts.yaml")]);
+  await promtool(["test", "rules", packagePath(CASES)]);
 });
 
 test("the runbook has an entry for each alert and for no other, and each alert points to its own", () => {
@@ -29,7 +29,7 @@ test("the runbook has an entry for each alert and for no other, and each alert p
   }
 });
 
-test("every query of the dashboard is valid PromQL", () => {
+test("every query of the dashboard is valid PromQL", async () => {
   const rules = panelQueries.map(({ expr }, index) => ({
     record: `query_${index}`,
     expr: expr.replaceAll("$__rate_interval", "1m"),
@@ -37,5 +37,5 @@ test("every query of the dashboard is valid PromQL", () => {
   assert.ok(rules.length > 0);
   const file = join(scratchFolder(), "dashboard.yaml");
   writeFileSync(file, JSON.stringify({ groups: [{ name: "dashboard", rules }] }));
-  promtool(["check", "rules", file]);
+  await promtool(["check", "rules", file]);
 });

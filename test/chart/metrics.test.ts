@@ -62,7 +62,7 @@ function expectSeries(
 test("every process has a page that promtool accepts, and together they have every metric", async () => {
   const pages = await scrape();
   assert.equal(pages.length, (await cufflink.status()).length);
-  for (const page of pages) promtool(["check", "metrics"], page);
+  for (const page of pages) await promtool(["check", "metrics"], page);
   const names = new Set([...pages.join("").matchAll(/^# TYPE (\S+)/gm)].map(([, name]) => name));
   assert.deepEqual([...names].sort(), Object.keys(metricCatalogue).sort());
 });

@@ -1,5 +1,6 @@
-import { spawnSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { promisify } from "node:util";
 import { parse } from "yaml";
 import { packagePath } from "../../lib/part/package.ts";
 
@@ -19,8 +20,11 @@ export const variableQueries: string[] = dashboard.templating.list
   .filter(({ type }) => type === "query")
   .map(({ query }) => query);
 
-/** Throws with its output unless it is content. */
-export function promtool(args: readonly string[], input?: string): void {
-  const { status, stdout, stderr, error } = spawnSync("promtool", args, { input, encoding: "utf8" });
-  if (status !== 0) throw new Error(`promtool ${args.join(" ")}: ${error?.message ?? stdout + stderr}`);
+/** Rejects with its output unless it is content. A blocking run would hide that idle connections have been closed. */
+export async function promtool(args: readonly string[], input?: string): Promise<void> {
+  const run = promisify(execFile)("promtool", args);
+  run.child.stdin.end(input);
+  await run.catch(({ message, stdout }) => {
+    throw new Error(message + stdout);
+  });
 }
