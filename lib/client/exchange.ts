@@ -7,8 +7,11 @@ import type { Awaiting, ClientBody, Connection, GatewayBody } from "./connection
 /** How long a request waits for a connection, unless its own timeout is shorter. */
 const MAX_WAIT_MS = 30_000;
 
-/** A call that may have run waits less, because it will most likely be refused. */
-const MAX_RESEND_WAIT_MS = 5000;
+/**
+ * A call that may have run waits less, because it will most likely be refused. This still outlasts the heartbeats
+ * that another relay needs to find out for itself that the handler has frozen.
+ */
+const MAX_RESEND_WAIT_MS = 15_000;
 const MAX_RESENDS = 3;
 
 /** Requests that are safe to send again after a connection broke under them. */

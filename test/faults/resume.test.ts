@@ -106,9 +106,16 @@ for (const scheme of ["http", "grpc"]) {
   });
 }
 
-test("a handler that freezes", async (t) => {
-  const session = await logOn(t, cluster.url);
+test("a handler that freezes, and a return through a relay that has yet to find that out", async (t) => {
+  const [first, unaware] = cluster.replicasOf("relay") as [Replica, Replica];
+  // A new relay has no stream to any handler, so it tries the frozen one first.
+  await unaware.restart();
+  const relays = [first];
+  const balancer = await startBalancer(relays);
+  const session = await logOn(t, balancer.url);
+  t.after(() => balancer.close());
   const handler = await handlerOf(t, session.id);
+  relays[0] = unaware;
   await survives(session, () => handler.pause());
 });
 
