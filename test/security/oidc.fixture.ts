@@ -4,6 +4,7 @@ import { decodeJwt, importJWK, SignJWT, UnsecuredJWT } from "jose";
 import { connect } from "../../sdk/client-node/index.ts";
 import { listen } from "../events/system.fixture.ts";
 import { eventually } from "../harness/index.ts";
+import { findSession } from "../listener/clients.fixture.ts";
 import { newKey } from "./provider.fixture.ts";
 import { callerOf, ends, rest, type System } from "./system.fixture.ts";
 
@@ -114,8 +115,7 @@ export function describeOidc(system: () => System): void {
         return system().connect(t, { accessToken: () => token(asked++ === 0 ? SHORT_LIFE_S : undefined) });
       });
       const transaction = await session.begin({ timeoutMs: 60_000 });
-      const { sessions } = await admin.admin({ $case: "listSessions", value: { after: "" } }, "sessions");
-      const { handlerId } = sessions.find((each) => each.session?.id === session.id);
+      const { handlerId } = await findSession(admin, session.id);
       const handler = cluster.replicasOf("handler").find(({ report }) => report?.id === handlerId);
       const drained = handler.stop();
       t.after(() => drained.then(() => handler.restart()));
