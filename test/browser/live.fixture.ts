@@ -55,6 +55,13 @@ async function live(t: TestContext): Promise<void> {
   await dismiss();
   await see(handlers, "1 running, 1 wanted");
   await see(page, "None is open or in doubt");
+
+  // A commit in one phase stays in doubt while its database has no server to ask.
+  await cufflink.query(`INSERT INTO cufflink_coordinator.decisions VALUES ('ffff-1', 'delegated');
+    INSERT INTO cufflink_coordinator.branches VALUES ('ffff-1', 'away', 'pending')`);
+  for (const text of ["0 open, 1 in doubt", "ffff-1", "away: pending"]) await see(region(page, "Transactions"), text);
+  await cufflink.query("DELETE FROM cufflink_coordinator.branches WHERE resource = 'away'");
+  await see(page, "None is open or in doubt");
 }
 
 async function bank(): Promise<void> {
